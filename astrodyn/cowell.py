@@ -1,0 +1,187 @@
+"""The summed Stormer-Cowell integrator, at a fixed step, with its variational equations."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from astrodyn import sky
+from astrodyn.arrays import Floats, Ints
+from astrodyn.compiled import kernel
+from astrodyn.forces import BY_POSITION, BY_VELOCITY, ROWS, TOTAL, Forces, Tables, accelerate
+from astrodyn.summed import MIDDLE, POINTS, Trajectory, weights
+
+_STARTER_ROUNDS = 40
+# The largest gap between predictor and corrector, over the radius, at which a step is still trusted.
+_STEP_TOLERANCE = 1e-7
+
+
+class IntegrationError(ArithmeticError):
+    """The orbit cannot be followed."""
+
+
+def integrate(
+    forces: Forces,
+    state: Floats,
+    stop: float,
+    step: float,
+    partials: Floats | None = None,
+    scaled: Sequence[int] = (),
+) -> Trajectory:
+    """Follow `state` from time zero to `stop`, which may be negative, and a few steps beyond each.
+
+    `partials` (6, k) is the derivative of the state with respect to k parameters: the identity gives the
+    transition matrix. Each of `scaled` (forces.DRAG, forces.RADIATION) adds a column, the derivative with
+    respect to a factor on that force.
+    """
+    step = float(np.copysign(step, stop))
+    columns = np.column_stack([state, np.empty((6, 0)) if partials is None else partials])
+    sources = np.array([-1] * columns.shape[1] + list(scaled))
+    initial = np.pad(columns, ((0, 0), (0, len(scaled)))).reshape(2, 3, -1).transpose(0, 2, 1).reshape(2, -1)
+    nodes = int(np.ceil(stop / step)) + POINTS
+    accelerations, first, second = np.zeros((3, nodes, initial.shape[1]))
+    done = _integrate(
+        forces.tables(min(stop, 0.0), max(stop, 0.0)),
+        step,
+        np.ascontiguousarray(initial),
+        sources,
+        *weights(np.arange(1 - POINTS, 2)),
+        accelerations,
+        first,
+        second,
+    )
+    if done < nodes:
+        raise IntegrationError(
+            f"the orbit meets the Earth, or bends too fast for steps of {abs(step):g} s, "
+            f"{max(done - MIDDLE, 0) * step:g} s from its epoch"
+        )
+    ends = np.arange(POINTS - 1, nodes)[:: 1 if step > 0 else -1].copy()
+    return Trajectory(
+        (ends - MIDDLE) * step, np.full(len(ends), step), ends, accelerations, first[ends], second[ends]
+    )
+
+
+@kernel
+def _vary(force: Floats, sources: Ints, r: Floats, v: Floats, accelerations: Floats, node: int) -> None:
+    """The variational equations: the acceleration of each column of partials."""
+    for column in range(1, sources.shape[0]):
+        for i in range(3):
+            total = force[sources[column], i] if sources[column] >= 0 else 0.0
+            for j in range(3):
+                total += force[BY_POSITION + i, j] * r[3 * column + j]
+                total += force[BY_VELOCITY + i, j] * v[3 * column + j]
+            accelerations[node, 3 * column + i] = total
+
+
+@kernel
+def _start(
+    model: Tables,
+    h: float,
+    initial: Floats,
+    sources: Ints,
+    position_weights: Floats,
+    velocity_weights: Floats,
+    accelerations: Floats,
+    first: Floats,
+    second: Floats,
+) -> bool:
+    """Iterate the first window, centred on the epoch, until its accelerations agree with its motion."""
+    width, last = initial.shape[1], POINTS - 1
+    r, v = np.empty(width), np.empty(width)
+    row, turn, force = np.empty(sky.COLUMNS), np.empty((3, 3)), np.empty((ROWS, 3))
+    change = np.inf
+    for _ in range(_STARTER_ROUNDS):
+        for j in range(width):
+            first[last, j], second[last, j] = initial[1, j] / h, initial[0, j] / (h * h)
+            for k in range(POINTS):
+                first[last, j] -= velocity_weights[MIDDLE, k] * accelerations[k, j]
+                second[last, j] -= position_weights[MIDDLE, k] * accelerations[k, j]
+            second[last, j] += (MIDDLE + 1) * first[last, j]
+        if change < 1e-14:
+            return True
+        change = 0.0
+        previous = accelerations[:POINTS].copy()
+        for node in range(POINTS):
+            for j in range(width):
+                r[j], v[j] = second[last, j] + (node - POINTS) * first[last, j], first[last, j]
+                for k in range(POINTS):
+                    r[j] += position_weights[node, k] * previous[k, j]
+                    v[j] += velocity_weights[node, k] * previous[k, j]
+                r[j], v[j] = r[j] * h * h, v[j] * h
+            accelerate(model, (node - MIDDLE) * h, h, r, v, row, turn, force)
+            _vary(force, sources, r, v, accelerations, node)
+            size = abs(force[TOTAL, 0]) + abs(force[TOTAL, 1]) + abs(force[TOTAL, 2])
+            for i in range(3):
+                change += abs(force[TOTAL, i] - previous[node, i]) / (size * POINTS)
+                accelerations[node, i] = force[TOTAL, i]
+    return False
+
+
+@kernel
+def _integrate(
+    model: Tables,
+    h: float,
+    initial: Floats,
+    sources: Ints,
+    position_weights: Floats,
+    velocity_weights: Floats,
+    accelerations: Floats,
+    first: Floats,
+    second: Floats,
+) -> int:
+    """Fill the accelerations and sums, and return how many nodes were reached.
+
+    The force is evaluated once a step, at the predicted state. Its derivatives then carry it to the
+    corrected state, which is as good as a second evaluation.
+    """
+    if not _start(
+        model, h, initial, sources, position_weights, velocity_weights, accelerations, first, second
+    ):
+        return 0
+    width, last = initial.shape[1], POINTS - 1
+    r, v, known_r, known_v = np.empty(width), np.empty(width), np.empty(width), np.empty(width)
+    row, turn, force = np.empty(sky.COLUMNS), np.empty((3, 3)), np.empty((ROWS, 3))
+    newest_r, newest_v = h * h * position_weights[last, last], h * (1.0 + velocity_weights[last, last])
+    for node in range(POINTS, accelerations.shape[0]):
+        for j in range(width):
+            r[j] = v[j] = known_r[j] = known_v[j] = 0.0
+        for k in range(POINTS):
+            predict_r, predict_v = position_weights[POINTS, k], velocity_weights[POINTS, k]
+            correct_r = position_weights[last, k - 1] if k else 0.0
+            correct_v = velocity_weights[last, k - 1] if k else 0.0
+            for j in range(width):
+                past = accelerations[node - POINTS + k, j]
+                r[j] += predict_r * past
+                v[j] += predict_v * past
+                known_r[j] += correct_r * past
+                known_v[j] += correct_v * past
+        for j in range(width):
+            r[j], known_r[j] = (
+                h * h * (second[node - 1, j] + r[j]),
+                h * h * (second[node - 1, j] + known_r[j]),
+            )
+            v[j], known_v[j] = h * (first[node - 1, j] + v[j]), h * (first[node - 1, j] + known_v[j])
+
+        accelerate(model, (node - MIDDLE) * h, h, r, v, row, turn, force)
+        gap = 0.0
+        for i in range(3):
+            accelerations[node, i] = force[TOTAL, i]
+        for j in range(3):
+            moved_r = known_r[j] + newest_r * force[TOTAL, j] - r[j]
+            moved_v = known_v[j] + newest_v * force[TOTAL, j] - v[j]
+            gap += abs(moved_r)
+            for i in range(3):
+                accelerations[node, i] += force[BY_POSITION + i, j] * moved_r
+                accelerations[node, i] += force[BY_VELOCITY + i, j] * moved_v
+        distance = np.sqrt(r[0] ** 2 + r[1] ** 2 + r[2] ** 2)
+        if not (gap < _STEP_TOLERANCE * distance and distance > model.radius):
+            return node
+
+        _vary(force, sources, r, v, accelerations, node)
+        for j in range(3, width):
+            r[j] = known_r[j] + newest_r * accelerations[node, j]
+            v[j] = known_v[j] + newest_v * accelerations[node, j]
+        _vary(force, sources, r, v, accelerations, node)
+        for j in range(width):
+            first[node, j] = first[node - 1, j] + accelerations[node, j]
+            second[node, j] = second[node - 1, j] + first[node, j]
+    return accelerations.shape[0]

@@ -1,0 +1,204 @@
+"""The acceleration of an Earth satellite, with the derivatives that the variational equations need."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from astrodyn import gravity, sky
+from astrodyn.arrays import Floats
+from astrodyn.atmosphere import HEIGHT_STEP, HEIGHTS, ExponentialFit
+from astrodyn.compiled import kernel
+from astrodyn.frames import EARTH_RATE, Orientation
+from astrodyn.sky import AU, GM_MOON, GM_SUN, MOON, SUN
+
+SOLAR_PRESSURE = 4.56e-3  # kg/(km s2) at 1 au
+_SUN_RADIUS = 696000.0
+_FLATTENING = 1 / 298.257
+
+# Rows of the (ROWS, 3) array that `accelerate` fills. BY_POSITION and BY_VELOCITY each open a 3 x 3 block.
+TOTAL, BY_POSITION, BY_VELOCITY, DRAG, RADIATION, ROWS = 0, 1, 4, 7, 8, 9
+
+
+@dataclass(frozen=True)
+class Thrust:
+    start: float
+    stop: float
+    acceleration: tuple[float, float, float]  # on `elements.orbit_axes`
+
+
+class Tables(NamedTuple):
+    """A force model in the form that kernels take."""
+
+    sky_start: float
+    sky: Floats
+    harmonics: Floats
+    radius: float
+    gm_sun: float
+    gm_moon: float
+    drag: float
+    log_density: Floats
+    radiation: float
+    thrusts: Floats
+
+
+@dataclass(frozen=True)
+class Forces:
+    """`drag` and `radiation` are a coefficient times area over mass, in km2/kg; zero turns the force off."""
+
+    orientation: Orientation
+    gravity: gravity.Field
+    sun: bool = False
+    moon: bool = False
+    drag: float = 0.0
+    atmosphere: ExponentialFit = field(default_factory=ExponentialFit)
+    radiation: float = 0.0
+    thrusts: tuple[Thrust, ...] = ()
+
+    def tables(self, start: float, stop: float) -> Tables:
+        return Tables(
+            *sky.tabulate(self.orientation, start, stop),
+            gravity.series_table(self.gravity),
+            float(self.gravity.radius),
+            GM_SUN * self.sun,
+            GM_MOON * self.moon,
+            float(self.drag),
+            self.atmosphere.log_density(HEIGHTS),
+            float(self.radiation),
+            np.array([(t.start, t.stop, *t.acceleration) for t in self.thrusts], float).reshape(-1, 5),
+        )
+
+
+@kernel
+def accelerate(
+    model: Tables, time: float, step: float, r: Floats, v: Floats, row: Floats, turn: Floats, out: Floats
+) -> None:
+    """Fill `out` for position r[:3] and velocity v[:3]. `row` (sky.COLUMNS) and `turn` (3, 3) are scratch."""
+    sky.look_up(model.sky_start, model.sky, time, row, turn)
+    for i in range(ROWS):
+        for j in range(3):
+            out[i, j] = 0.0
+    _add_geopotential(model.harmonics, model.radius, turn, r, out)
+    if model.gm_sun != 0.0:
+        _add_body(model.gm_sun, row[SUN], row[SUN + 1], row[SUN + 2], r, out)
+    if model.gm_moon != 0.0:
+        _add_body(model.gm_moon, row[MOON], row[MOON + 1], row[MOON + 2], r, out)
+    if model.drag != 0.0:
+        _add_drag(model.drag, model.log_density, model.radius, turn, r, v, out)
+    if model.radiation != 0.0:
+        _add_radiation(model.radiation, model.radius, row[SUN], row[SUN + 1], row[SUN + 2], r, out)
+    for k in range(model.thrusts.shape[0]):
+        _add_thrust(model.thrusts[k], time, abs(step), r, v, out)
+
+
+@kernel
+def _add_geopotential(harmonics: Floats, radius: float, turn: Floats, r: Floats, out: Floats) -> None:
+    x = turn[0, 0] * r[0] + turn[0, 1] * r[1] + turn[0, 2] * r[2]
+    y = turn[1, 0] * r[0] + turn[1, 1] * r[1] + turn[1, 2] * r[2]
+    z = turn[2, 0] * r[0] + turn[2, 1] * r[1] + turn[2, 2] * r[2]
+    ax, ay, az, xx, xy, xz, yy, yz = gravity.attraction(harmonics, radius, x, y, z)
+    for i in range(3):
+        p, q, s = turn[0, i], turn[1, i], turn[2, i]
+        out[TOTAL, i] += p * ax + q * ay + s * az
+        gx, gy, gz = p * xx + q * xy + s * xz, p * xy + q * yy + s * yz, p * xz + q * yz - s * (xx + yy)
+        for j in range(3):
+            out[BY_POSITION + i, j] += gx * turn[0, j] + gy * turn[1, j] + gz * turn[2, j]
+
+
+@kernel
+def _add_body(gm: float, x: float, y: float, z: float, r: Floats, out: Floats) -> None:
+    """A point mass at (x, y, z), less its pull on the Earth."""
+    body, toward = (x, y, z), (x - r[0], y - r[1], z - r[2])
+    square, from_earth = toward[0] ** 2 + toward[1] ** 2 + toward[2] ** 2, x * x + y * y + z * z
+    direct, indirect = gm / (square * np.sqrt(square)), gm / (from_earth * np.sqrt(from_earth))
+    tidal = 3.0 * direct / square
+    for i in range(3):
+        out[TOTAL, i] += direct * toward[i] - indirect * body[i]
+        out[BY_POSITION + i, i] -= direct
+        for j in range(3):
+            out[BY_POSITION + i, j] += tidal * toward[i] * toward[j]
+
+
+@kernel
+def _add_drag(
+    drag: float, log_density: Floats, radius: float, turn: Floats, r: Floats, v: Floats, out: Floats
+) -> None:
+    """Drag in an atmosphere that turns with the Earth. Above the table there is none."""
+    pole = (turn[2, 0], turn[2, 1], turn[2, 2])
+    distance = np.sqrt(r[0] ** 2 + r[1] ** 2 + r[2] ** 2)
+    sine = (pole[0] * r[0] + pole[1] * r[1] + pole[2] * r[2]) / distance
+    place = max(distance - radius * (1.0 - _FLATTENING * sine * sine), 0.0) / HEIGHT_STEP
+    if not place < log_density.shape[0] - 1:
+        return
+    k = int(place)
+    slope = log_density[k + 1] - log_density[k]
+    wx, wy, wz = EARTH_RATE * pole[0], EARTH_RATE * pole[1], EARTH_RATE * pole[2]
+    wind = (v[0] - wy * r[2] + wz * r[1], v[1] - wz * r[0] + wx * r[2], v[2] - wx * r[1] + wy * r[0])
+    square = wind[0] ** 2 + wind[1] ** 2 + wind[2] ** 2
+    factor = -0.5 * drag * np.exp(log_density[k] + slope * (place - k)) * np.sqrt(square)
+    bulge = 2.0 * radius * _FLATTENING * sine / distance
+    for i in range(3):
+        out[DRAG, i] = factor * wind[i]
+        out[TOTAL, i] += out[DRAG, i]
+        for j in range(3):
+            upward = r[j] / distance * (1.0 - bulge * sine) + bulge * pole[j]
+            out[BY_POSITION + i, j] += out[DRAG, i] * slope / HEIGHT_STEP * upward
+            out[BY_VELOCITY + i, j] = out[DRAG, i] * wind[j] / square
+        out[BY_VELOCITY + i, i] += factor
+        dx, dy, dz = out[BY_VELOCITY + i, 0], out[BY_VELOCITY + i, 1], out[BY_VELOCITY + i, 2]
+        out[BY_POSITION + i, 0] += dz * wy - dy * wz
+        out[BY_POSITION + i, 1] += dx * wz - dz * wx
+        out[BY_POSITION + i, 2] += dy * wx - dx * wy
+
+
+@kernel
+def sunlight(sun: float, earth: float, apart: float) -> float:
+    """The part of the Sun's disc that the Earth's leaves open, from their angular radii and separation."""
+    if apart >= sun + earth:
+        return 1.0
+    if apart <= abs(earth - sun):
+        return max(1.0 - (earth / sun) ** 2, 0.0)
+    chord = (apart * apart + sun * sun - earth * earth) / (2.0 * apart)
+    half = np.sqrt(max(sun * sun - chord * chord, 0.0))
+    lens = sun * sun * np.arctan2(half, chord) + earth * earth * np.arctan2(half, apart - chord)
+    return 1.0 - (lens - apart * half) / (np.pi * sun * sun)
+
+
+@kernel
+def _add_radiation(
+    radiation: float, radius: float, x: float, y: float, z: float, r: Floats, out: Floats
+) -> None:
+    """Sunlight on a sphere. Its gradient, a billionth of gravity's outside the penumbra, is left out."""
+    away = (r[0] - x, r[1] - y, r[2] - z)
+    from_sun = np.sqrt(away[0] ** 2 + away[1] ** 2 + away[2] ** 2)
+    from_earth = np.sqrt(r[0] ** 2 + r[1] ** 2 + r[2] ** 2)
+    cosine = (away[0] * r[0] + away[1] * r[1] + away[2] * r[2]) / (from_sun * from_earth)
+    earth = np.arcsin(min(radius / from_earth, 1.0))
+    lit = sunlight(_SUN_RADIUS / from_sun, earth, np.arccos(min(max(cosine, -1.0), 1.0)))
+    for i in range(3):
+        out[RADIATION, i] = lit * radiation * SOLAR_PRESSURE * AU * AU * away[i] / from_sun**3
+        out[TOTAL, i] += out[RADIATION, i]
+
+
+@kernel
+def _ramp(place: float) -> float:
+    """The integral, up to `place`, of a triangle of unit area over (-1, 1)."""
+    place = min(max(place, -1.0), 1.0)
+    return 0.5 + place - 0.5 * place * abs(place)
+
+
+@kernel
+def _add_thrust(thrust: Floats, time: float, step: float, r: Floats, v: Floats, out: Floats) -> None:
+    """A burn, shared between the steps around each end so that its impulse and mid-time are exact."""
+    share = _ramp((thrust[1] - time) / step) - _ramp((thrust[0] - time) / step)
+    if share == 0.0:
+        return
+    normal = (r[1] * v[2] - r[2] * v[1], r[2] * v[0] - r[0] * v[2], r[0] * v[1] - r[1] * v[0])
+    distance = np.sqrt(r[0] ** 2 + r[1] ** 2 + r[2] ** 2)
+    momentum = np.sqrt(normal[0] ** 2 + normal[1] ** 2 + normal[2] ** 2)
+    for i in range(3):
+        j, k = (i + 1) % 3, (i + 2) % 3
+        along = (normal[j] * r[k] - normal[k] * r[j]) / (momentum * distance)
+        out[TOTAL, i] += share * (
+            thrust[2] * r[i] / distance + thrust[3] * normal[i] / momentum + thrust[4] * along
+        )

@@ -1,0 +1,82 @@
+"""The FK4 frames of the period: mean of 1950, true of date and Earth-fixed.
+
+Precession and sidereal time are Newcomb's, which were in use until 1984. Nutation is the 1980 series;
+Woolard's, which the programs used, differs from it by a few hundredths of an arc second.
+Every matrix turns a vector's coordinates in the first frame of its name into those in the second.
+"""
+
+from dataclasses import dataclass
+
+import erfa
+import numpy as np
+from numpy.polynomial.polynomial import polyval
+from numpy.typing import ArrayLike
+
+from astrodyn import eop
+from astrodyn.arrays import Floats, apply, transpose
+from astrodyn.eop import ARCSECOND
+from astrodyn.time import DAY, MJD_ZERO, Instant, Scale
+
+EARTH_RATE = 7.292115146706979e-5  # rad/s
+_B1950 = 2433282.42345905
+_TROPICAL_CENTURY = 36524.2198781
+
+
+def mean_1950_to_mean(epoch: Instant, elapsed: ArrayLike) -> Floats:
+    """Newcomb's precession from 1950.0, shape (..., 3, 3)."""
+    whole, part = epoch.julian(Scale.TT, elapsed)
+    centuries = (whole - _B1950 + part) / _TROPICAL_CENTURY
+    zeta = polyval(centuries, [0.0, 2304.948, 0.302, 0.0179]) * ARCSECOND
+    z = polyval(centuries, [0.0, 2304.948, 1.093, 0.0192]) * ARCSECOND
+    theta = polyval(centuries, [0.0, 2004.255, -0.426, -0.0416]) * ARCSECOND
+    return erfa.rz(-z, erfa.ry(theta, erfa.rz(-zeta, np.eye(3))))
+
+
+def mean_1950_to_true(epoch: Instant, elapsed: ArrayLike = 0.0) -> Floats:
+    return erfa.nutm80(*epoch.julian(Scale.TT, elapsed)) @ mean_1950_to_mean(epoch, elapsed)
+
+
+def hour_angle(epoch: Instant, elapsed: ArrayLike = 0.0) -> Floats:
+    """The Greenwich hour angle of the true equinox, in [0, 2 pi)."""
+    day, seconds = epoch.reading(Scale.UT1, elapsed)
+    centuries = (day - 15019.5 + seconds / DAY) / 36525.0
+    mean = (polyval(centuries, [23925.836, 8640184.542, 0.0929]) + seconds) * (2 * np.pi / DAY)
+    tt = epoch.julian(Scale.TT, elapsed)
+    return (mean + erfa.nut80(*tt)[0] * np.cos(erfa.obl80(*tt))) % (2 * np.pi)
+
+
+@dataclass(frozen=True)
+class Orientation:
+    """How the Earth turns in a run's inertial frame, at times counted from `epoch`.
+
+    The frame is mean of 1950, or, given `true_of`, the true equator and equinox frozen at that instant.
+    """
+
+    epoch: Instant
+    true_of: Instant | None = None
+    polar_motion: bool = True
+
+    def to_true(self, elapsed: ArrayLike) -> Floats:
+        matrices = mean_1950_to_true(self.epoch, elapsed)
+        return matrices if self.true_of is None else matrices @ mean_1950_to_true(self.true_of).T
+
+    def pole(self, elapsed: ArrayLike) -> tuple[Floats, Floats]:
+        whole, part = self.epoch.julian(Scale.UTC, elapsed)
+        x, y = eop.pole(whole - MJD_ZERO + part)
+        return (x, y) if self.polar_motion else (0.0 * x, 0.0 * y)
+
+    def to_fixed(self, elapsed: ArrayLike) -> Floats:
+        spun = erfa.rz(hour_angle(self.epoch, elapsed), self.to_true(elapsed))
+        return erfa.pom00(*self.pole(elapsed), 0.0) @ spun
+
+    def fixed_states(self, elapsed: Floats, states: Floats) -> Floats:
+        """Turn (n, 6) inertial states into Earth-fixed ones, with velocity relative to the ground."""
+        matrices = self.to_fixed(elapsed)
+        spin = EARTH_RATE * transpose(self.to_true(elapsed))[..., 2]
+        position, velocity = states[:, :3], states[:, 3:]
+        return np.hstack([apply(matrices, position), apply(matrices, velocity - np.cross(spin, position))])
+
+    def is_measured(self, elapsed: float) -> bool:
+        """Whether the IERS series covers the run. Outside it, UT1 is UTC and the pole is at rest."""
+        first, last = eop.span()
+        return first <= self.epoch.day and self.epoch.day + (self.epoch.seconds + elapsed) / DAY <= last

@@ -1,0 +1,72 @@
+"""A table of the slow quantities, for kernels to interpolate: the Earth's axes, the Sun and the Moon."""
+
+from typing import NamedTuple
+
+import erfa
+import numpy as np
+
+from astrodyn.arrays import Floats, apply, transpose
+from astrodyn.compiled import kernel
+from astrodyn.frames import EARTH_RATE, Orientation, hour_angle
+from astrodyn.time import Scale
+
+AU = 149597870.7
+GM_SUN = 1.32712440018e11
+GM_MOON = 4902.800066
+
+# Cubics through nodes three hours apart hold the Moon to 10 m and the Earth's axes to 0.1 mm.
+_SPACING = 10800.0
+# Columns. The first nine hold the matrix from the inertial frame to true of date.
+HOUR_ANGLE, POLE, SUN, MOON, COLUMNS = 9, 10, 12, 15, 18
+
+
+class Sky(NamedTuple):
+    start: float
+    table: Floats
+
+    def to_fixed(self, times: Floats) -> Floats:
+        """`Orientation.to_fixed`, interpolated: shape (n, 3, 3)."""
+        matrices = np.empty((len(times), 3, 3))
+        _fill_rotations(self.start, self.table, np.ascontiguousarray(times), np.empty(COLUMNS), matrices)
+        return matrices
+
+
+def sun_and_moon(orientation: Orientation, times: Floats) -> tuple[Floats, Floats]:
+    """Geometric geocentric positions in the run's frame, each of shape (n, 3)."""
+    tt = orientation.epoch.julian(Scale.TT, times)
+    to_frame = transpose(orientation.to_true(times)) @ erfa.pnm80(*tt) * AU
+    return apply(to_frame, -erfa.ufunc.epv00(*tt)[0]["p"]), apply(to_frame, erfa.moon98(*tt)["p"])
+
+
+def tabulate(orientation: Orientation, start: float, stop: float) -> Sky:
+    """A table that reaches at least three hours beyond `start` and `stop`."""
+    times = np.arange(np.floor(start / _SPACING) - 2, np.ceil(stop / _SPACING) + 3) * _SPACING
+    steady = EARTH_RATE * times
+    angle = np.unwrap(hour_angle(orientation.epoch, times) - steady) + steady
+    columns = [orientation.to_true(times).reshape(-1, 9), angle, *orientation.pole(times)]
+    return Sky(float(times[0]), np.column_stack([*columns, *sun_and_moon(orientation, times)]))
+
+
+@kernel
+def look_up(start: float, table: Floats, time: float, row: Floats, to_fixed: Floats) -> None:
+    """Interpolate the table into `row`, and build the matrix from the inertial frame to Earth-fixed."""
+    place = (time - start) / _SPACING
+    k = min(max(int(place), 1), table.shape[0] - 3)
+    u = place - k
+    w0, w1 = -u * (u - 1) * (u - 2) / 6, (u + 1) * (u - 1) * (u - 2) / 2
+    w2, w3 = -(u + 1) * u * (u - 2) / 2, (u + 1) * u * (u - 1) / 6
+    for j in range(COLUMNS):
+        row[j] = w0 * table[k - 1, j] + w1 * table[k, j] + w2 * table[k + 1, j] + w3 * table[k + 2, j]
+    cos, sin = np.cos(row[HOUR_ANGLE]), np.sin(row[HOUR_ANGLE])
+    pole_x, pole_y = row[POLE], row[POLE + 1]
+    for j in range(3):
+        x, y, z = cos * row[j] + sin * row[3 + j], cos * row[3 + j] - sin * row[j], row[6 + j]
+        to_fixed[0, j] = x + pole_x * z
+        to_fixed[1, j] = y - pole_y * z
+        to_fixed[2, j] = z - pole_x * x + pole_y * y
+
+
+@kernel
+def _fill_rotations(start: float, table: Floats, times: Floats, row: Floats, matrices: Floats) -> None:
+    for k in range(times.shape[0]):
+        look_up(start, table, times[k], row, matrices[k])
