@@ -1,0 +1,1 @@
+"""Cards, machine words, tape containers, record layouts, the line printer and modern formats."""

@@ -1,0 +1,74 @@
+"""Card images, and the job control language that may surround them."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from formats.errors import InputError
+from formats.text import read_lines
+
+WIDTH = 80
+_RULER = "".join(f"....+....{tens}" for tens in range(1, 9))
+_OPENS_DATA = re.compile(r"//\S*\s+DD\s+(\*|DATA\b)")
+
+
+@dataclass(frozen=True)
+class Card:
+    text: str
+    path: Path
+    number: int  # its line in the file
+
+    def columns(self, first: int, last: int) -> str:
+        return self.text.ljust(WIDTH)[first - 1 : last]
+
+    def fault(self, first: int, last: int, cause: str, remedy: str) -> InputError:
+        """An error that shows this card under a ruler, with these columns marked."""
+        columns = f"column {first}" if first == last else f"columns {first}-{last}"
+        marks = " " * (first - 1) + "^" * (last - first + 1)
+        excerpt = "\n".join([_RULER, self.text.replace("\t", " "), marks])
+        return InputError(f"{self.path}, card {self.number}, {columns}", cause, remedy, excerpt)
+
+
+def read_cards(path: Path) -> list[Card]:
+    """Every line of the file as a card. A keypunch has no lower case, so letters are raised."""
+    cards = [Card(line.rstrip().upper(), path, number) for number, line in enumerate(read_lines(path), 1)]
+    for card in cards:
+        if len(card.text) > WIDTH:
+            cause = f"the line has {len(card.text)} characters, and a card has {WIDTH} columns"
+            last = min(len(card.text), WIDTH + 20)
+            shown = Card(card.text[:last], path, card.number)
+            raise shown.fault(WIDTH + 1, last, cause, "Put one card on each line.")
+    return cards
+
+
+def without_jcl(cards: list[Card], name: str) -> list[Card]:
+    """The cards that an OS/360 job feeds to its data set `name`. A bare deck comes back whole.
+
+    A job with one stream of data gives that stream, whatever it is called.
+    """
+    streams: list[tuple[str, list[Card]]] = []
+    label, reading = "SYSIN", False
+    for card in cards:
+        if card.text.startswith(("//", "/*")):
+            opens = _OPENS_DATA.match(card.text)
+            label, reading = (card.text.split()[0][2:].split(".")[-1] if opens else "SYSIN"), False
+        elif card.text:
+            if not reading:
+                streams.append((label, []))
+            reading = True
+            streams[-1][1].append(card)
+    wanted = [stream for label, stream in streams if label == name]
+    chosen = wanted or [stream for _, stream in streams]
+    if len(chosen) > 1:
+        raise chosen[1][0].fault(
+            1,
+            len(chosen[1][0].text),
+            "a second stream of data cards starts here, after job control",
+            f"Keep the program's cards together, behind one //GO.{name} DD * card.",
+        )
+    # Data that follow the chosen stream with no DD card of their own were meant as part of it.
+    for (_, stream), (label, following) in zip(streams, streams[1:], strict=False):
+        if stream is chosen[0] and label == "SYSIN":
+            cause = "this card lies behind the job control card that ends the data"
+            raise following[0].fault(1, len(following[0].text), cause, "Move it up, or take it out.")
+    return chosen[0] if chosen else []

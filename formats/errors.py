@@ -1,0 +1,36 @@
+"""The one error that bad input raises."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from pathlib import Path
+
+
+class InputError(ValueError):
+    """Input that cannot be used: where, why, and what to do about it."""
+
+    def __init__(self, place: str | Path, cause: str, remedy: str, excerpt: str = "") -> None:
+        super().__init__(str(place), cause, remedy, excerpt)
+        self.place, self.cause, self.remedy, self.excerpt = str(place), cause, remedy, excerpt
+
+    def __str__(self) -> str:
+        lines = [f"{self.place}: {self.cause}", *self.excerpt.splitlines(), self.remedy]
+        return "\n  ".join(printable(line) for line in lines)
+
+
+def printable(text: str) -> str:
+    """Keep control characters from a deck or a tape off the terminal."""
+    return "".join(character if character.isprintable() else "\ufffd" for character in text)
+
+
+def suggest(word: str, known: Iterable[str], otherwise: str = "") -> str:
+    """A remedy for a misspelt name: the nearest known one, else `otherwise`, else the whole list."""
+    names = list(known)
+    nearest = get_close_matches(word, names, n=1)
+    return f"Did you mean {nearest[0]}?" if nearest else otherwise or f"Use one of: {', '.join(names)}."
+
+
+def read_bytes(path: Path) -> bytes:
+    try:
+        return path.read_bytes()
+    except OSError as error:
+        raise InputError(path, f"cannot be read: {error.strerror}", "Check the name of the file.") from None

@@ -1,0 +1,187 @@
+"""Fortran output editing: I, F, E, D and G fields, and FORMAT specifications.
+
+Two dialects differ only where the standard leaves the choice to the processor. `STANDARD` writes the optional
+zero before the point whenever it fits. `IBM` follows the PREFER listing: G writes no such zero, and an exact
+zero is `0.0` (under G, `.0`) with blanks for its other digits. Both round a half away from zero.
+"""
+
+import math
+import re
+from collections.abc import Callable, Iterator, Sequence
+from decimal import ROUND_HALF_UP, Context, Decimal
+from enum import Enum
+from functools import cache, partial
+from typing import Any
+
+
+class Dialect(Enum):
+    STANDARD = "standard"
+    IBM = "ibm"
+
+
+def _fit(text: str, width: int, zero: bool = True) -> str:
+    """Right-justify. The zero before the point goes first if room is short; then the field overflows."""
+    if (len(text) > width or not zero) and text.lstrip("-").startswith("0.") and not text.endswith("."):
+        text = text.replace("0.", ".", 1)
+    return text.rjust(width) if len(text) <= width else "*" * width
+
+
+def edit_i(value: int, width: int) -> str:
+    return _fit(f"{value:d}", width)
+
+
+def edit_f(value: float, width: int, decimals: int, dialect: Dialect = Dialect.STANDARD) -> str:
+    if not math.isfinite(value):
+        return "*" * width
+    if value == 0:
+        return _fit(
+            "0." + ("0".ljust(decimals) if dialect is Dialect.IBM else "0" * decimals)[:decimals], width
+        )
+    if value * (2 << decimals) % 2 == 1:  # exactly half way, where Python would round to even
+        return _fit(
+            format(Decimal(value).quantize(Decimal(10) ** -decimals, ROUND_HALF_UP), "f")
+            + "." * (not decimals),
+            width,
+        )
+    return _fit(f"{value:#.{decimals}f}", width)
+
+
+def _significant(value: float, count: int) -> tuple[str, int]:
+    """Digits and power, such that the magnitude is 0.digits times ten to that power."""
+    rounded = Context(prec=count, rounding=ROUND_HALF_UP).create_decimal_from_float(abs(value))
+    return "".join(map(str, rounded.as_tuple().digits)).ljust(
+        count, "0"
+    ), rounded.adjusted() + 1 if value else 0
+
+
+def _exponential(value: float, decimals: int, letter: str, scale: int) -> str:
+    digits, power = _significant(value, decimals + 1 if scale > 0 else decimals + scale)
+    mantissa = f"{digits[:scale]}.{digits[scale:]}" if scale > 0 else f"0.{'0' * -scale}{digits}"
+    power -= scale if value else 0
+    return "-" * (value < 0) + mantissa + (f"{letter}{power:+03d}" if abs(power) < 100 else f"{power:+d}")
+
+
+def edit_e(
+    value: float,
+    width: int,
+    decimals: int,
+    dialect: Dialect = Dialect.STANDARD,
+    letter: str = "E",
+    scale: int = 0,
+) -> str:
+    """E editing, or D editing with that `letter`. `scale` is the factor that kP sets."""
+    if not math.isfinite(value):
+        return "*" * width
+    if value == 0 and dialect is Dialect.IBM:
+        return _fit("0.0".ljust(decimals + 6), width)
+    return _fit(_exponential(value, decimals, letter, scale), width)
+
+
+def edit_g(
+    value: float,
+    width: int,
+    decimals: int,
+    dialect: Dialect = Dialect.STANDARD,
+    letter: str = "E",
+    scale: int = 0,
+) -> str:
+    """F editing and four blanks for magnitudes from 0.1 to 10**decimals, and E editing for the rest."""
+    if not math.isfinite(value):
+        return "*" * width
+    zero = dialect is Dialect.STANDARD
+    if value == 0:
+        return _fit((f"{0:#.{decimals - 1}f}" if zero else ".0".ljust(decimals + 1)) + "    ", width)
+    digits, power = _significant(value, decimals)
+    if 0 <= power <= decimals:
+        return _fit("-" * (value < 0) + f"{digits[:power] or 0}.{digits[power:]}    ", width, zero)
+    return _fit(_exponential(value, decimals, letter, scale), width, zero)
+
+
+def edit_a(value: str, width: int | None) -> str:
+    """As for Hollerith data, short text is left-justified in its field."""
+    return value if width is None else value[:width].ljust(width)
+
+
+# A compiled format is a flat list of steps: text to copy, a column to move to, an editor, or None for a slash.
+Step = str | int | Callable[[Any], str] | None
+_TOKEN = re.compile(r"\s*(?:'((?:[^']|'')*)'|(-?\d*)\s*(?:([(),/XP])|([IFEDGAT])(\d*)(?:\.(\d+))?))")
+
+
+def _tokens(specification: str) -> Iterator[re.Match[str]]:
+    at = 0
+    while at < len(specification):
+        match = _TOKEN.match(specification, at)
+        if not match:
+            raise ValueError(f"bad FORMAT at character {at + 1} of {specification}")
+        yield match
+        at = match.end()
+
+
+def _editor(code: str, width: int, decimals: int, dialect: Dialect, scale: int) -> Step:
+    if code == "T":
+        return width - 1
+    if code == "A":
+        return partial(edit_a, width=width or None)
+    if code == "I":
+        return partial(edit_i, width=width)
+    if code == "F":
+        if scale:
+            return lambda value: edit_f(value * 10.0**scale, width, decimals, dialect)
+        return lambda value: edit_f(value, width, decimals, dialect)
+    # Under G, IBM's library takes the letter from the variable's type: D, unless it is single precision.
+    letter = "D" if code == "D" or (code == "G" and dialect is Dialect.IBM) else "E"
+    edit = edit_g if code == "G" else edit_e
+    return partial(edit, width=width, decimals=decimals, dialect=dialect, letter=letter, scale=scale)
+
+
+@cache
+def _compile(specification: str, dialect: Dialect) -> tuple[list[Step], int]:
+    """The steps, and the one to which control reverts when they run out before the values do."""
+    steps: list[Step] = []
+    groups: list[tuple[int, int]] = []
+    reversion = scale = 0
+    for token in _tokens(specification):
+        text, count, mark, code, width, decimals = token.groups()
+        repeat = int(count or 1)
+        if text is not None:
+            steps.append(text.replace("''", "'"))
+        elif code:
+            steps += [_editor(code, int(width or 0), int(decimals or 0), dialect, scale)] * repeat
+        elif mark == "(":
+            reversion = reversion if groups else len(steps)
+            groups.append((len(steps), repeat))
+        elif mark == ")":
+            start, repeat = groups.pop()
+            steps += steps[start:] * (repeat - 1)
+        elif mark == "P":
+            scale = repeat
+        elif mark != ",":
+            steps += [" " * repeat] if mark == "X" else [None] * repeat
+    return steps, reversion
+
+
+def write(specification: str, values: Sequence[Any], dialect: Dialect = Dialect.STANDARD) -> list[str]:
+    """The records that a formatted WRITE makes. `specification` has no outer parentheses."""
+    steps, reversion = _compile(specification, dialect)
+    records, line, used = [], "", 0
+    while True:
+        before = used
+        for step in steps:
+            if isinstance(step, str):
+                line += step
+            elif step is None:
+                records.append(line)
+                line = ""
+            elif isinstance(step, int):
+                line = line.ljust(step)[:step]
+            elif used < len(values):
+                line += step(values[used])
+                used += 1
+            else:
+                break
+        records.append(line)
+        if used == len(values):
+            return records
+        if used == before:
+            raise ValueError(f"no field for the values in {specification}")
+        steps, reversion, line = steps[reversion:], 0, ""

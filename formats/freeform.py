@@ -1,0 +1,77 @@
+"""IBM's list-directed ("free form") input, from part of one card.
+
+Blanks or a comma separate values. Two commas enclose a null value, `3*1.5` repeats a value, `3*` repeats a
+null, and a slash ends the list. A real may have an E, D or Q exponent, or only the exponent's sign.
+"""
+
+import math
+import re
+from dataclasses import dataclass
+
+from formats.cards import Card
+
+_TOKEN = re.compile(r"[,/]|[^\s,/]+")
+_REPEAT = re.compile(r"([1-9]\d?)\*(.*)", re.ASCII)
+_INTEGER = re.compile(r"[+-]?\d{1,10}", re.ASCII)
+_REAL = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[EDQ]([+-]?\d+)|([+-]\d+))?", re.ASCII)
+_LOOK_ALIKES = str.maketrans("O\u00d8ILSB", "001158")
+_LARGEST = 7.2e75
+
+
+@dataclass(frozen=True)
+class Item:
+    """One value of the list, and the columns it stands in. A null value has no text, and reads as zero."""
+
+    card: Card
+    first: int
+    last: int
+    text: str = ""
+
+    def integer(self, name: str) -> int:
+        if self.text and not _INTEGER.fullmatch(self.text):
+            remedy = (
+                "Write it without a point or an exponent. A variable that is not used still needs a zero."
+            )
+            raise self._fault(f"{name} must be an integer, not {self.text}", _INTEGER, remedy)
+        return int(self.text or 0)
+
+    def real(self, name: str) -> float:
+        match = _REAL.fullmatch(self.text or "0")
+        if not match:
+            raise self._fault(
+                f"{name} must be a number, not {self.text}", _REAL, "Write it as 0.02 or .2D-01."
+            )
+        value = float(f"{match[1]}e{match[2] or match[3] or 0}")
+        if math.fabs(value) > _LARGEST:
+            raise self._fault(f"{name} is beyond the machine's range", _REAL, "Check the exponent.")
+        return value
+
+    def _fault(self, cause: str, pattern: re.Pattern[str], remedy: str) -> Exception:
+        reading = self.text.translate(_LOOK_ALIKES)
+        if reading != self.text and pattern.fullmatch(reading):
+            remedy = f"Did you mean {reading}?"
+        return self.card.fault(self.first, self.last, cause, remedy)
+
+
+def read_list(card: Card, first: int, last: int, count: int) -> list[Item]:
+    """Exactly `count` items from these columns. Values that the card does not reach are null."""
+    items: list[Item] = []
+    separated = True
+    for match in _TOKEN.finditer(card.columns(first, last)):
+        token, start, end = match[0], first + match.start(), first + match.end() - 1
+        if token == "/":
+            break
+        if token != ",":
+            repeat = _REPEAT.fullmatch(token)
+            items += [Item(card, start, end, repeat[2] if repeat else token)] * int(
+                repeat[1] if repeat else 1
+            )
+        elif separated:
+            items.append(Item(card, start, end))
+        separated = token == ","
+    for extra in items[count:]:
+        if extra.text:
+            cause = f"the card has more than its {count} values"
+            raise card.fault(extra.first, extra.last, cause, "Look for a blank or a comma inside a number.")
+    blank = min(max(len(card.columns(1, last).rstrip()) + 2, first), last)
+    return (items + [Item(card, blank, blank)] * count)[:count]

@@ -1,0 +1,144 @@
+"""The GTDS observation save file: PREFER user's guide, section 2.3. Headers, then 50 observations a record."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from formats import ibm, spanned
+from formats.evidence import inferred, reconstructed
+from formats.layout import Field, Layout, split
+from formats.machine import Kind
+from formats.tape import Record, TapeFile, joined
+
+SIZE, BLOCK_SIZE, PER_RECORD, STATIONS = 7200, 7208, 50, 50
+RANGE_RATE, RANGE = 10, 13
+_TRACKING_SET = 1
+_SOURCE = "PREFER user's guide, section 2.3"
+_I = Kind.INTEGER
+_LOST = reconstructed("the guide puts the stations in the first set's header, whose layout is lost")
+
+HEADER = Layout(
+    "observation header",
+    _SOURCE,
+    SIZE,
+    (
+        Field("NSET", 1, "number of observation sets", kind=_I),
+        Field(
+            "IPOINT",
+            5,
+            "for each set: type, header record, first record, first place in it, count",
+            kind=_I,
+            shape=(8, 5),
+            evidence=inferred("the guide's blocks are the file's records, counted from 1"),
+        ),
+        Field("IMTYPE", 165, "external numbers of the observation types", kind=_I, shape=(30,)),
+        Field("NSTA", 481, "number of stations", kind=_I, evidence=_LOST),
+        Field("ISTANO", 489, "station numbers", kind=_I, shape=(STATIONS,), evidence=_LOST),
+        Field("STAXYZ", 689, "Earth-fixed station positions", "km", shape=(STATIONS, 3), evidence=_LOST),
+        Field("ORIGIN", 1889, "says that the file is simulated", kind=Kind.TEXT, shape=(5,), evidence=_LOST),
+    ),
+)
+
+OBSERVATION = Layout(
+    "observation",
+    _SOURCE,
+    SIZE // PER_RECORD,
+    (
+        Field("TOBYMD", 1, "date", "YYMMDD"),
+        Field("TOBHMS", 9, "time of reception", "HHMMSS"),
+        Field("OM1", 17, "uncorrected measurement", "km or km/s"),
+        Field("DOPINT", 25, "Doppler count interval, which ends at the time tag", "s"),
+        Field("SIG1", 33, "standard deviation", "km or km/s"),
+        Field(
+            "OM1A",
+            41,
+            "corrected measurement: OM1 less DMR and DAMTD",
+            "km or km/s",
+            evidence=inferred("those are the only corrections that the record holds"),
+        ),
+        Field("IBIT", 49, "validity flags", kind=Kind.BYTE, shape=(8,)),
+        Field("DMR", 57, "refraction correction", "km or km/s"),
+        Field("TOBSC", 65, "time of reception, A.1, from 1 January of the epoch's year", "s"),
+        Field("DAMTD", 73, "antenna mount and transponder delay correction", "km or km/s"),
+        Field("JBIT", 81, "identification flags", kind=Kind.BYTE, shape=(8,)),
+        Field("TCOR", 89, "time at the satellite, from epoch", "s"),
+        Field("NOBS", 97, "observation number", kind=_I),
+        Field("IGATE", 101, "range-gating indicator", kind=_I),
+        Field(
+            "MTYPE",
+            105,
+            f"type: {RANGE_RATE} range rate, {RANGE} range",
+            kind=_I,
+            evidence=inferred("the sizes of the residuals that the listing prints for these types"),
+        ),
+        Field("ISOU", 109, "source", kind=Kind.HALFWORD),
+        Field("IBF", 111, "Doppler bias frequency indicator", kind=Kind.BYTE),
+        Field("IPFO", 112, "primary frequency offset indicator", kind=Kind.BYTE),
+        Field(
+            "IEDIT", 113, "not zero if GTDS edited it", kind=_I, evidence=reconstructed("its values are lost")
+        ),
+        Field("IBIAS", 117, "bias type", kind=_I),
+        Field("ISTA", 121, "station number", kind=_I),
+        Field("IUPDTE", 125, "record update indicator", kind=_I),
+        Field("IFGP", 129, "corrections made before GTDS", kind=Kind.BYTE, shape=(4,)),
+        Field("WORD10", 133, "word 10 of the 60-byte record", kind=_I),
+        Field("IFGB", 137, "corrections made by GTDS", kind=Kind.BYTE, shape=(4,)),
+        Field("WORD9", 141, "word 9 of the 60-byte record", kind=_I),
+    ),
+)
+
+
+@dataclass(frozen=True)
+class ObservationFile:
+    """The observations of all sets, in the file's order. `places` counts 144-byte slots from the file's start."""
+
+    header: dict[str, Any]
+    data: dict[str, NDArray]
+    records: list[Record]
+    places: NDArray
+
+    def record_of(self, index: int) -> Record:
+        return self.records[self.places[index] // PER_RECORD]
+
+
+def read(file: TapeFile) -> ObservationFile:
+    records = list(spanned.records(file))
+    file.require_size(records, SIZE, "an observation record")
+    header = HEADER.unpack_one(records[0].data, ibm.BYTES)
+    sets = [row for row in header["IPOINT"].tolist() if row[4]]
+    if not 0 < header["NSET"] <= 8 or len(sets) > header["NSET"]:
+        raise file.fault(records[0], f"NSET is {header['NSET']}, and the header points to {len(sets)} sets")
+    first_data = 3 if header["NSET"] > 4 else 2
+    places = np.zeros(0, int)
+    for _, _, record, slot, count in sets:
+        start = (record - 1) * PER_RECORD + slot - 1
+        if record < first_data or not 0 < slot <= PER_RECORD or count < 0:
+            raise file.fault(
+                records[0], f"IPOINT puts {count} observations at place {slot} of record {record}"
+            )
+        if start + count > len(records) * PER_RECORD:
+            present = max(len(records) * PER_RECORD - start, 0)
+            raise file.fault(records[-1], f"the file is cut short after {present} of {count} observations")
+        places = np.union1d(places, np.arange(start, start + count))
+    slots = np.frombuffer(joined(records), np.uint8).reshape(-1, OBSERVATION.cells)
+    return ObservationFile(header, OBSERVATION.unpack(slots[places].tobytes(), ibm.BYTES), records, places)
+
+
+def blocks(stations: Mapping[int, NDArray], data: Mapping[str, NDArray], origin: str) -> list[bytes]:
+    """A file of one set of tracking data."""
+    count, spare = len(data["TOBSC"]), STATIONS - len(stations)
+    types = np.unique(data["MTYPE"])
+    header = {
+        "NSET": 1,
+        "IPOINT": np.pad([[_TRACKING_SET, 1, 2, 1, count]], ((0, 7), (0, 0))),
+        "IMTYPE": np.where(np.isin(np.arange(1, 31), types), np.arange(1, 31), 0),
+        "NSTA": len(stations),
+        "ISTANO": np.pad(np.array(list(stations), int), (0, spare)),
+        "STAXYZ": np.pad(np.reshape(list(stations.values()), (-1, 3)), ((0, spare), (0, 0))),
+        "ORIGIN": origin,
+    }
+    body = HEADER.pack(header, ibm.BYTES) + OBSERVATION.pack(data, ibm.BYTES, count)
+    return spanned.block([record.ljust(SIZE, b"\0") for record in split(body, SIZE)], BLOCK_SIZE)

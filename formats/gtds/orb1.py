@@ -1,0 +1,157 @@
+"""The ORB1 ephemeris file: PREFER user's guide, section 4.1. A header, 50 states a record, two sentinels."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from formats import ibm, philco, spanned
+from formats.evidence import inferred, reconstructed
+from formats.gtds import dates
+from formats.layout import Field, Layout, split
+from formats.machine import Kind, Machine
+from formats.tape import Record, TapeFile, joined
+
+MACHINES = {machine.name: machine for machine in (ibm.WORDS, philco.WORDS)}
+IDENTIFIER = 76796291.0
+WORDS, PER_RECORD, BLOCK_SIZE = 350, 50, 7294
+TIME_UNIT = 806.81242
+# The file has no field for its frame, so our title ends with one of these.
+MEAN_OF_1950, TRUE_OF_DATE = "MEAN OF 1950", "TRUE OF DATE"
+# 0.9999999999999999D16 is one less than the nearest IEEE double, so its IBM word is given here.
+_SENTINEL, _IBM_SENTINEL = 1e16, bytes.fromhex("4E2386F26FC0FFFF")
+_SOURCE = "PREFER user's guide, section 4.1"
+
+
+def _at(byte: int) -> int:
+    """The word that starts at the guide's byte."""
+    return (byte + 7) // 8
+
+
+HEADER = Layout(
+    "ORB1 header",
+    _SOURCE,
+    WORDS,
+    (
+        Field("ID", _at(1), "identifier, 76796291"),
+        Field("IDSAT", _at(9), "satellite number"),
+        Field("START", _at(25), "start: date, day of the year, seconds of the day", shape=(3,)),
+        Field("END", _at(49), "end: date, day of the year, seconds of the day", shape=(3,)),
+        Field("INTERVAL", _at(73), "time between points", "s"),
+        Field(
+            "TITLE",
+            _at(81),
+            "title of the run, ending with the frame",
+            kind=Kind.TEXT,
+            shape=(9,),
+            evidence=reconstructed("the place is documented, the wording is ours"),
+        ),
+        Field("ICENT", _at(153), "central body: 1 the Earth"),
+        Field("YMDREF", _at(209), "reference date of the true-of-date frame", "YYMMDD"),
+        Field("DAYREF", _at(217), "its day of the year"),
+        Field("GHA", _at(225), "Greenwich hour angle at epoch", "rad"),
+        Field("CSUBDZ", _at(633), "drag coefficient"),
+        Field("AREA", _at(641), "area", "cm2"),
+        Field("SCMASS", _at(649), "mass", "g"),
+        Field("TEPOCH", _at(801), "time from the reference date to epoch", f"{TIME_UNIT} s"),
+        Field("PVINT", _at(833), "position and velocity at epoch", "km, km/s", shape=(6,)),
+        Field("RADIUS", _at(881), "its radius", "km"),
+        Field("SPEED", _at(889), "its speed", "km/s"),
+        Field("EPOCH", _at(1521), "epoch: year (two digits), month, day, hour, minute, second", shape=(6,)),
+        Field("THEORY", _at(1593), "orbit theory: 2 Cowell"),
+    ),
+)
+
+DATA = Layout(
+    "ORB1 data record",
+    _SOURCE,
+    WORDS,
+    (
+        Field("DATE", _at(1), "date of the first point", "YYMMDD"),
+        Field("DAY", _at(9), "its day of the year"),
+        Field("SECONDS", _at(17), "its seconds of the day, UTC", "s"),
+        Field("INTERVAL", _at(25), "time between points", "s"),
+        Field("EPOCHDAY", _at(33), "the epoch's day of the year"),
+        Field(
+            "STATES",
+            _at(41),
+            "positions and velocities; the first unused one is the sentinel",
+            "km, km/s",
+            shape=(PER_RECORD, 6),
+            evidence=inferred("six double words fill bytes 41-88, where the guide prints 41-86"),
+        ),
+    ),
+)
+
+END = Layout(
+    "ORB1 end sentinel", _SOURCE, WORDS, (Field("ESNINE", 1, "0.9999999999999999D16", shape=(WORDS,)),)
+)
+
+
+@dataclass(frozen=True)
+class Orb1File:
+    """`data` has a row for each data record; `counts` tells how many of its states are real."""
+
+    machine: Machine
+    header: dict[str, Any]
+    data: dict[str, NDArray]
+    counts: NDArray
+    records: list[Record]
+
+
+def machine_of(first_record: bytes) -> Machine | None:
+    """The word in which this ORB1 header is written, or None if it is no ORB1 header."""
+    for machine in MACHINES.values():
+        identifier = HEADER.pack({"ID": IDENTIFIER}, machine)
+        if (
+            len(first_record) == len(identifier)
+            and first_record[: machine.cell] == identifier[: machine.cell]
+        ):
+            return machine
+    return None
+
+
+def read(file: TapeFile) -> Orb1File:
+    records = list(spanned.records(file))
+    machine = machine_of(records[0].data)
+    if machine is None:
+        raise file.fault(records[0], "this is not an ORB1 header")
+    file.require_size(records, HEADER.size(machine), "an ORB1 record")
+    ends = (END.unpack(joined(records), machine)["ESNINE"] > 0.99 * _SENTINEL).all(axis=1)
+    if len(records) < 4 or not ends[-2:].all():
+        raise file.fault(records[-1], "the ORB1 file is cut short: it does not close with two end sentinels")
+    if ends[:-2].any():
+        raise file.fault(records[ends.argmax()], "an end sentinel stands before the end of the ORB1 file")
+    data = DATA.unpack(joined(records[1:-2]), machine)
+    counts = np.cumprod(data["STATES"][:, :, 0] < 0.99 * _SENTINEL, axis=1).sum(axis=1)
+    for record, date, seconds, interval in zip(
+        records[1:], data["DATE"], data["SECONDS"], data["INTERVAL"], strict=False
+    ):
+        try:
+            dates.unpack_date(date)
+        except ValueError as error:
+            raise file.fault(record, str(error)) from None
+        if not (0 <= seconds <= 86401 and 0 < abs(interval) < 1e7):
+            raise file.fault(
+                record, f"points {interval:g} s apart cannot start at second {seconds:g} of a day"
+            )
+    return Orb1File(machine, HEADER.unpack_one(records[0].data, machine), data, counts, records)
+
+
+def blocks(
+    header: Mapping[str, ArrayLike], data: Mapping[str, ArrayLike], states: NDArray, machine: Machine
+) -> list[bytes]:
+    """`data` gives each record's fields but STATES, which are cut from the (n, 6) `states`."""
+    count = -(-len(states) // PER_RECORD)
+    padded = np.zeros((count * PER_RECORD, 6))
+    padded[: len(states)], padded[len(states) : len(states) + 1] = states, _SENTINEL
+    body = HEADER.pack({"ID": IDENTIFIER, **header}, machine)
+    body += DATA.pack({**data, "STATES": padded.reshape(count, PER_RECORD, 6)}, machine, count)
+    body += END.pack({"ESNINE": _SENTINEL}, machine, 2)
+    if machine is ibm.WORDS:
+        words = np.frombuffer(body, ">u8").copy()
+        words[words == ibm.encode_reals(np.array(_SENTINEL))] = int.from_bytes(_IBM_SENTINEL)
+        body = words.tobytes()
+    return spanned.block(split(body, HEADER.size(machine)), BLOCK_SIZE)

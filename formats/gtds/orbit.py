@@ -1,0 +1,149 @@
+"""The GTDS ORBIT file: PREFER user's guide, section 2.1. Two headers, then the integrator's arrays."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import ArrayLike, NDArray
+
+from formats import ibm, spanned
+from formats.evidence import inferred, reconstructed
+from formats.layout import Field, Layout, split
+from formats.machine import Kind
+from formats.tape import Record, TapeFile, joined
+
+SIZE, BLOCK_SIZE = 6660, 6668
+DUMMY_TIME = 99999999.0
+PARTIALS = 20
+_SOURCE = "PREFER user's guide, section 2.1"
+_I = Kind.INTEGER
+_SUMS = inferred("the sums include the last acceleration, as the summed Cowell formulas define them")
+
+HEADER_1 = Layout(
+    "ORBIT header 1",
+    _SOURCE,
+    SIZE,
+    (
+        Field("SATNAM", 1, "satellite name", kind=Kind.TEXT),
+        Field("AREA", 9, "area", "km2"),
+        Field("SCMASS", 17, "mass", "kg"),
+        Field("CSUBR", 25, "reflectivity"),
+        Field("CSUBDZ", 33, "drag coefficient"),
+        Field("YMDOUT", 41, "start date", "YYMMDD"),
+        Field("HMSOUT", 49, "start time", "HHMMSS"),
+        Field("YMDFN", 57, "end date", "YYMMDD"),
+        Field("HMSFN", 65, "end time", "HHMMSS"),
+        Field("YMDIC", 73, "epoch date", "YYMMDD"),
+        Field("HMSIC", 81, "epoch time", "HHMMSS"),
+        Field("YMDREF", 89, "reference date of the true-of-date frame", "YYMMDD"),
+        Field("EGHA", 97, "Greenwich hour angle at epoch", "rad"),
+        Field("EJED", 105, "Julian ephemeris date of epoch", "day"),
+        Field(
+            "AEINT", 113, "Keplerian elements: a, e, i, node, perigee, mean anomaly", "km, rad", shape=(6,)
+        ),
+        Field("SPINT", 161, "spherical elements", "rad, km, km/s", shape=(6,)),
+        Field("PVINT", 209, "position and velocity at epoch", "km, km/s", shape=(6,)),
+        Field("OBLINT", 257, "auxiliary elements", "rad, km, s", shape=(14,)),
+        Field("FITSPAN", 369, "start and end of the fitted data", "YYMMDD, HHMMSS", shape=(2, 2)),
+        Field("RMS", 401, "weighted RMS of the fit"),
+        Field("COVMAT", 409, "upper triangle of the state covariance", shape=(21,)),
+        Field("A1UTC", 577, "A.1 - UTC at epoch", "s"),
+        Field("TYEAR", 585, "time from the beginning of the year", "s"),
+        Field("DEPOCH", 593, "Julian date of epoch, A.1", "day"),
+        Field("IDSAT", 609, "satellite number", kind=_I),
+        Field("NBRRUN", 613, "run number", kind=_I),
+        Field("NBRELS", 617, "element set number", kind=_I),
+        Field("I50", 621, "frame: 1 mean of 1950, 2 true of date", kind=_I),
+        Field("INDSEC", 625, "force model indicators", kind=_I, shape=(5, 20)),
+        Field("MCLWF", 1025, "model identifiers", kind=_I, shape=(6,)),
+        Field("NBROBS", 1049, "observations in the fit", kind=_I),
+        Field("NSTATE", 1053, "number of state partials", kind=_I),
+        Field("KSTATE", 1057, "labels of the state unknowns", kind=_I, shape=(6,)),
+        Field("IPART", 1081, "partials in the data records: 1 yes, 2 no", kind=_I),
+        Field("ICENT", 1085, "central body: 1 the Earth", kind=_I),
+        Field("IND1", 1089, "integrator: 1 time-regularised Cowell, 2 Cowell", kind=_I),
+        Field(
+            "ORIGIN",
+            6621,
+            "says that the file is simulated",
+            kind=Kind.TEXT,
+            shape=(5,),
+            evidence=reconstructed("spare in the guide"),
+        ),
+    ),
+)
+
+HEADER_2 = Layout(
+    "ORBIT header 2",
+    _SOURCE,
+    SIZE,
+    (
+        Field("DTIM", 1, "dummy time, 99999999"),
+        Field("ZERO", 9, "zero"),
+        Field("GM", 17, "gravitational constants, the Earth's first", "km3/s2", shape=(11,)),
+        Field("SECMOD", 105, "exponents of time regularisation", shape=(5,)),
+        Field("TCOEF", 145, "time conversion coefficients", shape=(3, 10)),
+        Field("CDAREA", 385, "drag coefficient times area: ends, sides, paddles", "km2", shape=(3,)),
+        Field("IND40", 609, "state partials: 1 yes, 2 no", kind=_I),
+        Field("IND41", 613, "drag partials: 1 yes, 2 no", kind=_I),
+        Field("IND42", 617, "solar radiation partials: 1 yes, 2 no", kind=_I),
+        Field("IND43", 621, "potential partials: 1 yes, 2 no", kind=_I),
+        Field("IND44", 625, "thrust partials: 1 yes, 2 no", kind=_I),
+        Field("NTAB", 629, "time conversion table index", kind=_I),
+        Field("JARG", 633, "Julian dates that bound the time conversions", kind=_I, shape=(10,)),
+        Field("KONFIG", 673, "shape: 0 sphere, 1 cylinder, 2 with paddles", kind=_I),
+        Field("NEQ", 677, "number of variational equations", kind=_I),
+        Field("NCNM", 681, "number of C coefficients estimated", kind=_I),
+        Field("NSNM", 685, "number of S coefficients estimated", kind=_I),
+        Field("NDEG", 689, "their degrees", kind=_I, shape=(20,)),
+        Field("MORD", 769, "their orders", kind=_I, shape=(20,)),
+        Field(
+            "INDY", 849, "columns of the drag, radiation, potential and thrust partials", kind=_I, shape=(5,)
+        ),
+        Field("IND39", 869, "partials by 1 Cartesian, 2 Keplerian, 3 spherical, 4 DODS elements", kind=_I),
+    ),
+)
+
+DATA = Layout(
+    "ORBIT data record",
+    _SOURCE,
+    SIZE,
+    (
+        Field("TN", 1, "time of the last acceleration, from epoch", "s"),
+        Field("H", 9, "integration step", "s"),
+        Field("XDD", 17, "accelerations, oldest first", "km/s2", shape=(3, 11)),
+        Field("TREG", 281, "their times", "s", shape=(11,)),
+        Field("SX1", 369, "first sums", "km/s2", shape=(3,), evidence=_SUMS),
+        Field("SX2", 393, "second sums", "km/s2", shape=(3,), evidence=_SUMS),
+        Field("XVDD", 417, "partials of the accelerations", shape=(PARTIALS, 3, 11)),
+        Field("SV1", 5697, "their first sums", shape=(PARTIALS, 3), evidence=_SUMS),
+        Field("SV2", 6177, "their second sums", shape=(PARTIALS, 3), evidence=_SUMS),
+        Field("NSECTN", 6657, "section number", kind=_I),
+    ),
+)
+
+
+@dataclass(frozen=True)
+class OrbitFile:
+    """`header` holds the fields of both header records; `records` are the headers and then the data."""
+
+    header: dict[str, Any]
+    data: dict[str, NDArray]
+    records: list[Record]
+
+
+def read(file: TapeFile) -> OrbitFile:
+    records = list(spanned.records(file))
+    file.require_size(records, SIZE, "an ORBIT record")
+    if len(records) < 3:
+        raise file.fault(records[-1], "the ORBIT file is cut short before its first data record")
+    header = HEADER_1.unpack_one(records[0].data, ibm.BYTES) | HEADER_2.unpack_one(records[1].data, ibm.BYTES)
+    return OrbitFile(header, DATA.unpack(joined(records[2:]), ibm.BYTES), records)
+
+
+def blocks(
+    first: Mapping[str, ArrayLike], second: Mapping[str, ArrayLike], data: Mapping[str, NDArray]
+) -> list[bytes]:
+    headers = HEADER_1.pack(first, ibm.BYTES) + HEADER_2.pack({"DTIM": DUMMY_TIME, **second}, ibm.BYTES)
+    records = split(headers + DATA.pack(data, ibm.BYTES, len(data["TN"])), SIZE)
+    return spanned.block(records, BLOCK_SIZE, blocked=False)

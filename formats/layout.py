@@ -1,0 +1,81 @@
+"""Record layouts, declared as data. Readers, writers, `dump` and the tables in the docs all use these."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from math import prod
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from formats.evidence import DOCUMENTED, Evidence
+from formats.machine import Kind, Machine
+
+
+@dataclass(frozen=True)
+class Field:
+    """`first` counts cells from 1, as the reports do.
+
+    `shape` is in C order, so it is a Fortran DIMENSION reversed. For text it counts groups of 8 characters.
+    """
+
+    name: str
+    first: int
+    meaning: str
+    unit: str = ""
+    kind: Kind = Kind.REAL
+    shape: tuple[int, ...] = ()
+    evidence: Evidence = DOCUMENTED
+
+    def byte_range(self, machine: Machine) -> slice:
+        start = (self.first - 1) * machine.cell
+        return slice(start, start + prod(self.shape) * machine.size(self.kind))
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A record of `cells` cells. Those that no field names are spare, and are written as zeros."""
+
+    name: str
+    source: str
+    cells: int
+    fields: tuple[Field, ...]
+
+    def size(self, machine: Machine) -> int:
+        return self.cells * machine.cell
+
+    def unpack(self, data: bytes, machine: Machine) -> dict[str, NDArray]:
+        """Each field of the records that lie end to end in `data`, with the record as its first axis."""
+        rows = np.frombuffer(data, np.uint8).reshape(-1, self.size(machine))
+        values = {}
+        for field in self.fields:
+            decoded = machine.decode(field.kind, rows[:, field.byte_range(machine)])
+            values[field.name] = (
+                decoded if field.kind is Kind.TEXT else decoded.reshape(len(rows), *field.shape)
+            )
+        return values
+
+    def unpack_one(self, data: bytes, machine: Machine) -> dict[str, Any]:
+        """The fields of one record; those that are not arrays come as plain Python values."""
+        return {
+            name: value[0] if value.ndim > 1 else value[0].item()
+            for name, value in self.unpack(data, machine).items()
+        }
+
+    def pack(self, values: Mapping[str, Any], machine: Machine, count: int = 1) -> bytes:
+        """`count` records, end to end. Values are broadcast over them, and absent fields are zero."""
+        fields = {field.name: field for field in self.fields}
+        rows = np.zeros((count, self.size(machine)), np.uint8)
+        for name, value in values.items():
+            field = fields[name]
+            if field.kind is Kind.TEXT:
+                spread = np.broadcast_to(value, count)
+            else:
+                spread = np.broadcast_to(value, (count, *field.shape)).reshape(count, prod(field.shape))
+            rows[:, field.byte_range(machine)] = machine.encode(field.kind, spread, prod(field.shape))
+        return rows.tobytes()
+
+
+def split(data: bytes, size: int) -> list[bytes]:
+    """Cut bytes into pieces of `size`."""
+    return [data[start : start + size] for start in range(0, len(data), size)]

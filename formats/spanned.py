@@ -1,0 +1,66 @@
+"""OS/360 variable spanned records (RECFM=VS and VBS), in which Fortran writes unformatted data.
+
+A block opens with a 2-byte length, which counts its own descriptor, and two zero bytes. So does each segment
+in it, except that the third byte tells which part of a logical record the segment is.
+"""
+
+import struct
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from formats.tape import Record, TapeFile
+
+_DESCRIPTOR = struct.Struct(">HBx")
+_WHOLE, _FIRST, _LAST, _MIDDLE = range(4)
+
+
+def block(records: Iterable[bytes], size: int, blocked: bool = True) -> list[bytes]:
+    """Blocks of at most `size` bytes. VBS (`blocked`) fills each one; VS gives each one segment."""
+    bodies = [bytearray()]
+    for data in records:
+        done = 0
+        while True:
+            if bodies[-1] and (not blocked or len(bodies[-1]) + 8 >= size):
+                bodies.append(bytearray())
+            piece = data[done : done + size - len(bodies[-1]) - 8]
+            opens, closes = done == 0, done + len(piece) == len(data)
+            part = (_WHOLE if closes else _FIRST) if opens else (_LAST if closes else _MIDDLE)
+            bodies[-1] += _DESCRIPTOR.pack(len(piece) + 4, part) + piece
+            done += len(piece)
+            if closes:
+                break
+    return [_DESCRIPTOR.pack(len(body) + 4, 0) + body for body in bodies if body]
+
+
+def _segments(file: TapeFile, record: Record) -> Iterator[tuple[int, bytes]]:
+    data = record.data
+    if record.bad:
+        raise file.fault(record, "the drive flagged this block as read with an error")
+    if len(data) < 8 or _DESCRIPTOR.unpack_from(data)[0] != len(data):
+        cause = f"the block has {len(data)} bytes, but its descriptor says {int.from_bytes(data[:2])}"
+        raise file.fault(record, cause)
+    at = 4
+    while at < len(data):
+        length, part = _DESCRIPTOR.unpack(data[at : at + 4].ljust(4, b"\0"))
+        if length < 4 or at + length > len(data) or part > _MIDDLE:
+            raise file.fault(record, f"byte {at + 1} of the block does not open a segment that fits in it")
+        yield part, data[at + 4 : at + length]
+        at += length
+
+
+def records(file: TapeFile) -> Iterator[Record]:
+    """The logical records. Each keeps the number and offset of the block in which it starts."""
+    pieces: list[bytes] = []
+    for record in file.records:
+        for part, data in _segments(file, record):
+            if (part in (_WHOLE, _FIRST)) == bool(pieces):
+                lost = "end" if pieces else "beginning"
+                raise file.fault(record, f"a spanned record has lost its {lost}")
+            if not pieces:
+                start = record
+            pieces.append(data)
+            if part in (_WHOLE, _LAST):
+                yield replace(start, data=b"".join(pieces))
+                pieces = []
+    if pieces:
+        raise file.fault(file.records[-1], "the file is cut short inside a spanned record")

@@ -1,0 +1,42 @@
+"""A tape, whatever its container: files of records, each of which knows where it lay."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from formats.errors import InputError
+
+RECOPY = "Copy the tape image again from its source; this copy is damaged or incomplete."
+
+
+@dataclass(frozen=True)
+class Record:
+    data: bytes
+    number: int  # within its file, from 1
+    offset: int  # of its start in the image
+    bad: bool = False  # the drive reported an error
+
+
+@dataclass(frozen=True)
+class TapeFile:
+    """The records before one tape mark."""
+
+    path: Path
+    number: int
+    records: Sequence[Record]
+
+    def fault(self, record: Record, cause: str, remedy: str = RECOPY) -> InputError:
+        return fault_at(self.path, self.number, record.number, record.offset, cause, remedy)
+
+    def require_size(self, records: Sequence[Record], size: int, name: str) -> None:
+        for record in records:
+            if len(record.data) != size:
+                raise self.fault(record, f"{name} has {size} bytes, but this one has {len(record.data)}")
+
+
+def fault_at(path: Path, file: int, record: int, offset: int, cause: str, remedy: str = RECOPY) -> InputError:
+    return InputError(f"{path}, file {file}, record {record}, byte offset {offset}", cause, remedy)
+
+
+def joined(records: Sequence[Record]) -> bytes:
+    return b"".join(record.data for record in records)
