@@ -3,9 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
-Ints = NDArray[np.int64]
-Bools = NDArray[np.bool_]
+Floats = NDArray[np.floating]
+Ints = NDArray[np.integer]
 
 
 def unit(vectors: Floats) -> Floats:
@@ -21,6 +20,11 @@ def dot(a: Floats, b: Floats) -> Floats:
 def apply(matrices: Floats, vectors: Floats) -> Floats:
     """Multiply (..., m, n) matrices by (..., n) vectors."""
     return np.einsum("...ij,...j->...i", matrices, vectors)
+
+
+def square_root(columns: Floats) -> Floats:
+    """The square, lower triangular R for which R R^T = A A^T, for each wide matrix A of a stack."""
+    return transpose(np.asarray(np.linalg.qr(transpose(columns), mode="r")))
 
 
 def transpose(matrices: Floats) -> Floats:

@@ -20,12 +20,7 @@ class IntegrationError(ArithmeticError):
 
 
 def integrate(
-    forces: Forces,
-    state: Floats,
-    stop: float,
-    step: float,
-    partials: Floats | None = None,
-    scaled: Sequence[int] = (),
+    forces: Forces, state: Floats, stop: float, step: float, partials: Floats | None = None, scaled: Sequence[int] = ()
 ) -> Trajectory:
     """Follow `state` from time zero to `stop`, which may be negative, and a few steps beyond each.
 
@@ -55,9 +50,7 @@ def integrate(
             f"{max(done - MIDDLE, 0) * step:g} s from its epoch"
         )
     ends = np.arange(POINTS - 1, nodes)[:: 1 if step > 0 else -1].copy()
-    return Trajectory(
-        (ends - MIDDLE) * step, np.full(len(ends), step), ends, accelerations, first[ends], second[ends]
-    )
+    return Trajectory((ends - MIDDLE) * step, np.full(len(ends), step), ends, accelerations, first[ends], second[ends])
 
 
 @kernel
@@ -133,9 +126,7 @@ def _integrate(
     The force is evaluated once a step, at the predicted state. Its derivatives then carry it to the
     corrected state, which is as good as a second evaluation.
     """
-    if not _start(
-        model, h, initial, sources, position_weights, velocity_weights, accelerations, first, second
-    ):
+    if not _start(model, h, initial, sources, position_weights, velocity_weights, accelerations, first, second):
         return 0
     width, last = initial.shape[1], POINTS - 1
     r, v, known_r, known_v = np.empty(width), np.empty(width), np.empty(width), np.empty(width)
@@ -155,10 +146,7 @@ def _integrate(
                 known_r[j] += correct_r * past
                 known_v[j] += correct_v * past
         for j in range(width):
-            r[j], known_r[j] = (
-                h * h * (second[node - 1, j] + r[j]),
-                h * h * (second[node - 1, j] + known_r[j]),
-            )
+            r[j], known_r[j] = (h * h * (second[node - 1, j] + r[j]), h * h * (second[node - 1, j] + known_r[j]))
             v[j], known_v[j] = h * (first[node - 1, j] + v[j]), h * (first[node - 1, j] + known_v[j])
 
         accelerate(model, (node - MIDDLE) * h, h, r, v, row, turn, force)

@@ -31,9 +31,7 @@ def eccentric_anomaly(mean_anomaly: complex, eccentricity: complex) -> complex:
     """Solve Kepler's equation by Newton's method, from Danby's starting value."""
     anomaly = mean_anomaly + 0.85 * eccentricity * np.sign(np.sin(mean_anomaly.real))
     for _ in range(30):
-        anomaly -= (anomaly - eccentricity * np.sin(anomaly) - mean_anomaly) / (
-            1 - eccentricity * np.cos(anomaly)
-        )
+        anomaly -= (anomaly - eccentricity * np.sin(anomaly) - mean_anomaly) / (1 - eccentricity * np.cos(anomaly))
     return anomaly
 
 
@@ -114,6 +112,4 @@ def state_partials(kind: Elements, state: Floats, gm: float) -> Floats:
     """The (6, 6) derivative of a state with respect to its elements, exact by the complex step."""
     step = 1e-30
     elements = from_state(kind, state, gm)
-    return np.column_stack(
-        [to_state(kind, elements + 1j * step * axis, gm).imag / step for axis in np.eye(6)]
-    )
+    return np.column_stack([to_state(kind, elements + 1j * step * axis, gm).imag / step for axis in np.eye(6)])

@@ -120,9 +120,7 @@ def _add_body(gm: float, x: float, y: float, z: float, r: Floats, out: Floats) -
 
 
 @kernel
-def _add_drag(
-    drag: float, log_density: Floats, radius: float, turn: Floats, r: Floats, v: Floats, out: Floats
-) -> None:
+def _add_drag(drag: float, log_density: Floats, radius: float, turn: Floats, r: Floats, v: Floats, out: Floats) -> None:
     """Drag in an atmosphere that turns with the Earth. Above the table there is none."""
     pole = (turn[2, 0], turn[2, 1], turn[2, 2])
     distance = np.sqrt(r[0] ** 2 + r[1] ** 2 + r[2] ** 2)
@@ -165,9 +163,7 @@ def sunlight(sun: float, earth: float, apart: float) -> float:
 
 
 @kernel
-def _add_radiation(
-    radiation: float, radius: float, x: float, y: float, z: float, r: Floats, out: Floats
-) -> None:
+def _add_radiation(radiation: float, radius: float, x: float, y: float, z: float, r: Floats, out: Floats) -> None:
     """Sunlight on a sphere. Its gradient, a billionth of gravity's outside the penumbra, is left out."""
     away = (r[0] - x, r[1] - y, r[2] - z)
     from_sun = np.sqrt(away[0] ** 2 + away[1] ** 2 + away[2] ** 2)
@@ -199,6 +195,4 @@ def _add_thrust(thrust: Floats, time: float, step: float, r: Floats, v: Floats, 
     for i in range(3):
         j, k = (i + 1) % 3, (i + 2) % 3
         along = (normal[j] * r[k] - normal[k] * r[j]) / (momentum * distance)
-        out[TOTAL, i] += share * (
-            thrust[2] * r[i] / distance + thrust[3] * normal[i] / momentum + thrust[4] * along
-        )
+        out[TOTAL, i] += share * (thrust[2] * r[i] / distance + thrust[3] * normal[i] / momentum + thrust[4] * along)

@@ -46,9 +46,7 @@ def weights(s: ArrayLike) -> tuple[Floats, Floats]:
     polynomials = _weight_polynomials()
     powers = np.polynomial.polynomial.polyvander(np.add(s, MIDDLE, dtype=float), POINTS + 1)
     rates = polynomials[:, 1:] * np.arange(1, POINTS + 2)
-    return np.einsum("...p,kp->...k", powers, polynomials), np.einsum(
-        "...p,kp->...k", powers[..., :-1], rates
-    )
+    return np.einsum("...p,kp->...k", powers, polynomials), np.einsum("...p,kp->...k", powers[..., :-1], rates)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,20 +70,23 @@ class Trajectory:
         return float(min(starts[0], self.times[0])), float(max(starts[-1], self.times[-1]))
 
     def states(self, times: ArrayLike) -> Floats:
-        """Position and velocity, shape (n, 6)."""
-        return self._interpolate(times, 1)[:, :, 0]
+        """Position and velocity, shape (n, 6). The caller keeps within a step of `span`."""
+        return self.in_windows(*self._nearest(times), columns=1)[:, :, 0]
 
     def states_and_partials(self, times: ArrayLike) -> tuple[Floats, Floats]:
         """States (n, 6) and their derivatives (n, 6, columns of partials)."""
-        values = self._interpolate(times, self.accelerations.shape[1] // 3)
+        values = self.in_windows(*self._nearest(times))
         return values[:, :, 0], values[:, :, 1:]
 
-    def _interpolate(self, times: ArrayLike, columns: int) -> Floats:
-        """Use the window whose middle is nearest. The caller keeps within a step of `span`."""
+    def _nearest(self, times: ArrayLike) -> tuple[Floats, Ints]:
+        """The times, and for each the window whose middle is nearest."""
         times = np.atleast_1d(np.asarray(times, dtype=float))
         middles = self.times - MIDDLE * self.steps
-        windows = np.searchsorted((middles[1:] + middles[:-1]) / 2, times)
-        values = np.empty((len(times), 6, columns))
+        return times, np.searchsorted((middles[1:] + middles[:-1]) / 2, times)
+
+    def in_windows(self, times: Floats, windows: Ints, columns: int | None = None) -> Floats:
+        """Interpolate each time in the given window: shape (n, 6, columns), with the state in column 0."""
+        values = np.empty((len(times), 6, columns or self.accelerations.shape[1] // 3))
         _interpolate(
             (times - self.times[windows]) / self.steps[windows],
             windows,

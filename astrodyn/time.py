@@ -100,6 +100,10 @@ class Instant:
         tai = tai - (day - self.day) * DAY
         return day, np.maximum(tai - tai_minus_utc(day, tai - tai_minus_utc(day)), 0.0)
 
+    def ahead_of_utc(self, scale: Scale) -> float:
+        """How far `scale` is ahead of UTC at this instant."""
+        return -float(self.elapsed(*self.reading(Scale.UTC), scale))
+
     def julian(self, scale: Scale, elapsed: ArrayLike = 0.0) -> tuple[Floats, Floats]:
         """A two-part Julian date, as ERFA takes it."""
         day, seconds = self.reading(scale, elapsed)

@@ -49,19 +49,21 @@ class Mount:
             return cls(folder / match[1], int(match[2]))
         return cls(folder / text)
 
-    def find(self, wanted: Contents) -> TapeFile:
+    def files(self) -> list[TapeFile]:
         files = simh.read(self.path)
         if self.file is not None and not 1 <= self.file <= len(files):
-            raise InputError(
-                self.path, f"there is no file {self.file}", f"The tape has files 1 to {len(files)}."
-            )
-        kinds = {file.number: identify(file) for file in files if self.file in (None, file.number)}
-        found = [number for number, kind in kinds.items() if kind is wanted]
+            raise InputError(self.path, f"there is no file {self.file}", f"The tape has files 1 to {len(files)}.")
+        return [file for file in files if self.file in (None, file.number)]
+
+    def find(self, *wanted: Contents) -> TapeFile:
+        """The one file that holds any of these."""
+        kinds = [(file, identify(file)) for file in self.files()]
+        found, name = ([file for file, kind in kinds if kind in wanted], " or ".join(kind.value for kind in wanted))
         if not found:
-            held = ", ".join(f"file {number} is {kind.value}" for number, kind in list(kinds.items())[:6])
-            cause = f"expected an {wanted.value} file, but {held}"
-            raise InputError(self.path, cause, "Name the right tape; `orbitdeck dump` shows what one holds.")
+            held = ", ".join(f"file {file.number} is {kind.value}" for file, kind in kinds[:6])
+            remedy = "Name the right tape; `orbitdeck dump` shows what one holds."
+            raise InputError(self.path, f"expected an {name} file, but {held}", remedy)
         if len(found) > 1:
-            cause = f"files {' and '.join(map(str, found))} are each an {wanted.value} file"
-            raise InputError(self.path, cause, f"Name one of them, as in {self.path}#{found[0]}.")
-        return files[found[0] - 1]
+            cause = f"files {' and '.join(str(file.number) for file in found)} are each an {name} file"
+            raise InputError(self.path, cause, f"Name one of them, as in {self.path}#{found[0].number}.")
+        return found[0]

@@ -26,6 +26,10 @@ def _fit(text: str, width: int, zero: bool = True) -> str:
     return text.rjust(width) if len(text) <= width else "*" * width
 
 
+def _sign(value: float) -> str:
+    return "-" if value < 0 else ""
+
+
 def edit_i(value: int, width: int) -> str:
     return _fit(f"{value:d}", width)
 
@@ -34,14 +38,10 @@ def edit_f(value: float, width: int, decimals: int, dialect: Dialect = Dialect.S
     if not math.isfinite(value):
         return "*" * width
     if value == 0:
-        return _fit(
-            "0." + ("0".ljust(decimals) if dialect is Dialect.IBM else "0" * decimals)[:decimals], width
-        )
+        return _fit("0." + ("0".ljust(decimals) if dialect is Dialect.IBM else "0" * decimals)[:decimals], width)
     if value * (2 << decimals) % 2 == 1:  # exactly half way, where Python would round to even
         return _fit(
-            format(Decimal(value).quantize(Decimal(10) ** -decimals, ROUND_HALF_UP), "f")
-            + "." * (not decimals),
-            width,
+            format(Decimal(value).quantize(Decimal(10) ** -decimals, ROUND_HALF_UP), "f") + "." * (not decimals), width
         )
     return _fit(f"{value:#.{decimals}f}", width)
 
@@ -49,25 +49,18 @@ def edit_f(value: float, width: int, decimals: int, dialect: Dialect = Dialect.S
 def _significant(value: float, count: int) -> tuple[str, int]:
     """Digits and power, such that the magnitude is 0.digits times ten to that power."""
     rounded = Context(prec=count, rounding=ROUND_HALF_UP).create_decimal_from_float(abs(value))
-    return "".join(map(str, rounded.as_tuple().digits)).ljust(
-        count, "0"
-    ), rounded.adjusted() + 1 if value else 0
+    return "".join(map(str, rounded.as_tuple().digits)).ljust(count, "0"), rounded.adjusted() + 1 if value else 0
 
 
 def _exponential(value: float, decimals: int, letter: str, scale: int) -> str:
     digits, power = _significant(value, decimals + 1 if scale > 0 else decimals + scale)
     mantissa = f"{digits[:scale]}.{digits[scale:]}" if scale > 0 else f"0.{'0' * -scale}{digits}"
     power -= scale if value else 0
-    return "-" * (value < 0) + mantissa + (f"{letter}{power:+03d}" if abs(power) < 100 else f"{power:+d}")
+    return _sign(value) + mantissa + (f"{letter}{power:+03d}" if abs(power) < 100 else f"{power:+d}")
 
 
 def edit_e(
-    value: float,
-    width: int,
-    decimals: int,
-    dialect: Dialect = Dialect.STANDARD,
-    letter: str = "E",
-    scale: int = 0,
+    value: float, width: int, decimals: int, dialect: Dialect = Dialect.STANDARD, letter: str = "E", scale: int = 0
 ) -> str:
     """E editing, or D editing with that `letter`. `scale` is the factor that kP sets."""
     if not math.isfinite(value):
@@ -78,12 +71,7 @@ def edit_e(
 
 
 def edit_g(
-    value: float,
-    width: int,
-    decimals: int,
-    dialect: Dialect = Dialect.STANDARD,
-    letter: str = "E",
-    scale: int = 0,
+    value: float, width: int, decimals: int, dialect: Dialect = Dialect.STANDARD, letter: str = "E", scale: int = 0
 ) -> str:
     """F editing and four blanks for magnitudes from 0.1 to 10**decimals, and E editing for the rest."""
     if not math.isfinite(value):
@@ -93,7 +81,7 @@ def edit_g(
         return _fit((f"{0:#.{decimals - 1}f}" if zero else ".0".ljust(decimals + 1)) + "    ", width)
     digits, power = _significant(value, decimals)
     if 0 <= power <= decimals:
-        return _fit("-" * (value < 0) + f"{digits[:power] or 0}.{digits[power:]}    ", width, zero)
+        return _fit(_sign(value) + f"{digits[:power] or 0}.{digits[power:]}    ", width, zero)
     return _fit(_exponential(value, decimals, letter, scale), width, zero)
 
 

@@ -29,18 +29,14 @@ class Item:
 
     def integer(self, name: str) -> int:
         if self.text and not _INTEGER.fullmatch(self.text):
-            remedy = (
-                "Write it without a point or an exponent. A variable that is not used still needs a zero."
-            )
+            remedy = "Write it without a point or an exponent. A variable that is not used still needs a zero."
             raise self._fault(f"{name} must be an integer, not {self.text}", _INTEGER, remedy)
         return int(self.text or 0)
 
     def real(self, name: str) -> float:
         match = _REAL.fullmatch(self.text or "0")
         if not match:
-            raise self._fault(
-                f"{name} must be a number, not {self.text}", _REAL, "Write it as 0.02 or .2D-01."
-            )
+            raise self._fault(f"{name} must be a number, not {self.text}", _REAL, "Write it as 0.02 or .2D-01.")
         value = float(f"{match[1]}e{match[2] or match[3] or 0}")
         if math.fabs(value) > _LARGEST:
             raise self._fault(f"{name} is beyond the machine's range", _REAL, "Check the exponent.")
@@ -63,9 +59,7 @@ def read_list(card: Card, first: int, last: int, count: int) -> list[Item]:
             break
         if token != ",":
             repeat = _REPEAT.fullmatch(token)
-            items += [Item(card, start, end, repeat[2] if repeat else token)] * int(
-                repeat[1] if repeat else 1
-            )
+            items += [Item(card, start, end, repeat[2] if repeat else token)] * int(repeat[1] if repeat else 1)
         elif separated:
             items.append(Item(card, start, end))
         separated = token == ","

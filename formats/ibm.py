@@ -38,9 +38,7 @@ BYTES = Machine(
         Kind.REAL: Codec(8, decode_reals, encode_reals),
         Kind.INTEGER: twos_complement(4),
         Kind.HALFWORD: twos_complement(2),
-        Kind.BYTE: Codec(
-            1, lambda patterns: patterns.astype(np.int64), lambda values: values.astype(np.uint64)
-        ),
+        Kind.BYTE: Codec(1, lambda patterns: patterns.astype(np.int64), lambda values: values.astype(np.uint64)),
     },
     bytes(range(256)).decode("cp037"),
 )

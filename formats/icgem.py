@@ -34,9 +34,7 @@ def _number(word: str) -> float:
 def read(path: Path, degree: int) -> Model:
     """The static field up to `degree`, or to the file's own degree if that is lower."""
     lines = [line.split() for line in read_lines(path)]
-    end = next(
-        (n for n, words in enumerate(lines) if words and words[0].lower().startswith("end_of_head")), None
-    )
+    end = next((n for n, words in enumerate(lines) if words and words[0].lower().startswith("end_of_head")), None)
     if end is None:
         raise InputError(path, "there is no end_of_head line, so this is not an ICGEM gravity file", _REMEDY)
     header = {words[0].lower(): words[1] for words in lines[:end] if len(words) > 1}

@@ -50,16 +50,13 @@ class Layout:
         values = {}
         for field in self.fields:
             decoded = machine.decode(field.kind, rows[:, field.byte_range(machine)])
-            values[field.name] = (
-                decoded if field.kind is Kind.TEXT else decoded.reshape(len(rows), *field.shape)
-            )
+            values[field.name] = decoded if field.kind is Kind.TEXT else decoded.reshape(len(rows), *field.shape)
         return values
 
     def unpack_one(self, data: bytes, machine: Machine) -> dict[str, Any]:
         """The fields of one record; those that are not arrays come as plain Python values."""
         return {
-            name: value[0] if value.ndim > 1 else value[0].item()
-            for name, value in self.unpack(data, machine).items()
+            name: value[0] if value.ndim > 1 else value[0].item() for name, value in self.unpack(data, machine).items()
         }
 
     def pack(self, values: Mapping[str, Any], machine: Machine, count: int = 1) -> bytes:

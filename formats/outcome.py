@@ -5,19 +5,29 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from numpy.typing import NDArray
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
 
-from formats.contents import Mount
+from formats.contents import Contents, Mount
+from formats.errors import InputError
+from formats.tape import TapeFile
 
 
 @dataclass(frozen=True)
 class Request:
-    """`mounts` uses the program's plain names, and holds all that the program requires."""
+    """`mounts` uses the program's plain names."""
 
     deck: Path
     mounts: Mapping[str, Mount]
     strict: bool = False
     word: str | None = None
+
+    def tape(self, name: str, wanted: Contents) -> TapeFile:
+        """The file of a tape that the program cannot do without."""
+        if name not in self.mounts:
+            cause = f"the run needs an {wanted.value} file, and none is mounted"
+            raise InputError(self.deck, cause, f"Add --mount {name}=FILE.")
+        return self.mounts[name].find(wanted)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +72,11 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Figure:
-    """A figure or a line of an archival printout, beside the one that we print."""
+    """A figure or a line of an archival printout, beside the one that we print.
+
+    `verdict` is "exact" (to the last digit), "within" (the tolerance), "misread" (outside it, by one digit
+    that the transcription marks as suspect) or "differs". `miss` is in the unit of the tolerance.
+    """
 
     case: str
     group: str
@@ -70,9 +84,10 @@ class Figure:
     printed: str
     ours: str
     tolerance: str
-    within: bool
+    verdict: str
+    miss: float | None = None
 
-    @property
-    def exact(self) -> bool:
-        """Whether the two agree to the last digit."""
-        return self.printed == self.ours
+
+def quantity(value: ArrayLike, unit: str) -> dict[str, Any]:
+    """A number or an array of them, as result.json holds it."""
+    return {"value": np.asarray(value).tolist(), "unit": unit}

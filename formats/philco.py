@@ -37,8 +37,5 @@ def encode_reals(values: NDArray) -> NDArray:
 
 
 WORDS = Machine(
-    "philco48",
-    6,
-    {Kind.REAL: Codec(6, decode_reals, encode_reals), Kind.INTEGER: twos_complement(6)},
-    _ALPHABET,
+    "philco48", 6, {Kind.REAL: Codec(6, decode_reals, encode_reals), Kind.INTEGER: twos_complement(6)}, _ALPHABET
 )

@@ -49,9 +49,7 @@ class Table:
             unread = [name for name in self._values if name not in self._asked]
             hint = suggest(key, unread, "-").removeprefix("Did you mean ").removesuffix("?")
             raise self.fault(
-                key,
-                "this key is missing",
-                f"Give it {wanted}." if hint == "-" else f"Is {hint} meant for it?",
+                key, "this key is missing", f"Give it {wanted}." if hint == "-" else f"Is {hint} meant for it?"
             )
         value = self._values[key]
         if type(value) not in kinds:

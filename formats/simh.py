@@ -10,6 +10,7 @@ from pathlib import Path
 from formats.errors import InputError, read_bytes
 from formats.tape import RECOPY, Record, TapeFile, fault_at
 
+NAME = "SIMH"
 _MARK, _ERASE_GAP, _END_OF_MEDIUM, _BAD = 0, 0xFFFFFFFE, 0xFFFFFFFF, 0x80000000
 _LONGEST = 0xFFFFFF
 

@@ -34,9 +34,7 @@ def read_lines(path: Path) -> list[str]:
         text = data.decode("cp1252", errors="replace")
     if "\0" in text:
         raise InputError(
-            path,
-            "this is a binary file, where text was expected",
-            "`orbitdeck dump` shows what a tape holds.",
+            path, "this is a binary file, where text was expected", "`orbitdeck dump` shows what a tape holds."
         )
     text = text.translate(_TYPOGRAPHY).rstrip("\x1a\r\n")
     return re.split(r"\r*\n|\r", text) if text else []

@@ -31,9 +31,7 @@ def index_layout(labels: int = LABELS) -> Layout:
 def matrix_layout(length: int) -> Layout:
     """Record type 2."""
     evidence = inferred("the times rise, since the pairs go on until the end of the trajectory")
-    field = Field(
-        "P", 1, "upper triangle, by columns; the orbit in inertial axes", shape=(length,), evidence=evidence
-    )
+    field = Field("P", 1, "upper triangle, by columns; the orbit in inertial axes", shape=(length,), evidence=evidence)
     return Layout("covariance record type 2", _SOURCE, 8 * length, (field,))
 
 
@@ -60,12 +58,8 @@ def read(file: TapeFile) -> list[Covariance]:
         index = index_layout((len(first.data) - _HEAD) // 4).unpack_one(first.data, ibm.BYTES)
         file.require_size([second], 8 * index["LENGTH"], f"the covariance of {index['N']} states")
         matrix = np.zeros((index["N"],) * 2)
-        matrix[np.tril_indices_from(matrix)] = matrix_layout(index["LENGTH"]).unpack_one(
-            second.data, ibm.BYTES
-        )["P"]
-        covariances.append(
-            Covariance(index["TIME"], index["LABELS"][: index["N"]], matrix + np.tril(matrix, -1).T)
-        )
+        matrix[np.tril_indices_from(matrix)] = matrix_layout(index["LENGTH"]).unpack_one(second.data, ibm.BYTES)["P"]
+        covariances.append(Covariance(index["TIME"], index["LABELS"][: index["N"]], matrix + np.tril(matrix, -1).T))
     return covariances
 
 

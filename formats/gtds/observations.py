@@ -77,9 +77,7 @@ OBSERVATION = Layout(
         Field("ISOU", 109, "source", kind=Kind.HALFWORD),
         Field("IBF", 111, "Doppler bias frequency indicator", kind=Kind.BYTE),
         Field("IPFO", 112, "primary frequency offset indicator", kind=Kind.BYTE),
-        Field(
-            "IEDIT", 113, "not zero if GTDS edited it", kind=_I, evidence=reconstructed("its values are lost")
-        ),
+        Field("IEDIT", 113, "not zero if GTDS edited it", kind=_I, evidence=reconstructed("its values are lost")),
         Field("IBIAS", 117, "bias type", kind=_I),
         Field("ISTA", 121, "station number", kind=_I),
         Field("IUPDTE", 125, "record update indicator", kind=_I),
@@ -103,6 +101,9 @@ class ObservationFile:
     def record_of(self, index: int) -> Record:
         return self.records[self.places[index] // PER_RECORD]
 
+    def observation(self, index: int) -> bytes:
+        return split(self.record_of(index).data, OBSERVATION.cells)[self.places[index] % PER_RECORD]
+
 
 def read(file: TapeFile) -> ObservationFile:
     records = list(spanned.records(file))
@@ -116,9 +117,7 @@ def read(file: TapeFile) -> ObservationFile:
     for _, _, record, slot, count in sets:
         start = (record - 1) * PER_RECORD + slot - 1
         if record < first_data or not 0 < slot <= PER_RECORD or count < 0:
-            raise file.fault(
-                records[0], f"IPOINT puts {count} observations at place {slot} of record {record}"
-            )
+            raise file.fault(records[0], f"IPOINT puts {count} observations at place {slot} of record {record}")
         if start + count > len(records) * PER_RECORD:
             present = max(len(records) * PER_RECORD - start, 0)
             raise file.fault(records[-1], f"the file is cut short after {present} of {count} observations")

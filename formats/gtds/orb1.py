@@ -85,9 +85,7 @@ DATA = Layout(
     ),
 )
 
-END = Layout(
-    "ORB1 end sentinel", _SOURCE, WORDS, (Field("ESNINE", 1, "0.9999999999999999D16", shape=(WORDS,)),)
-)
+END = Layout("ORB1 end sentinel", _SOURCE, WORDS, (Field("ESNINE", 1, "0.9999999999999999D16", shape=(WORDS,)),))
 
 
 @dataclass(frozen=True)
@@ -105,10 +103,7 @@ def machine_of(first_record: bytes) -> Machine | None:
     """The word in which this ORB1 header is written, or None if it is no ORB1 header."""
     for machine in MACHINES.values():
         identifier = HEADER.pack({"ID": IDENTIFIER}, machine)
-        if (
-            len(first_record) == len(identifier)
-            and first_record[: machine.cell] == identifier[: machine.cell]
-        ):
+        if len(first_record) == len(identifier) and first_record[: machine.cell] == identifier[: machine.cell]:
             return machine
     return None
 
@@ -119,7 +114,7 @@ def read(file: TapeFile) -> Orb1File:
     if machine is None:
         raise file.fault(records[0], "this is not an ORB1 header")
     file.require_size(records, HEADER.size(machine), "an ORB1 record")
-    ends = (END.unpack(joined(records), machine)["ESNINE"] > 0.99 * _SENTINEL).all(axis=1)
+    ends = END.unpack(joined(records), machine)["ESNINE"].min(axis=1) > 0.99 * _SENTINEL
     if len(records) < 4 or not ends[-2:].all():
         raise file.fault(records[-1], "the ORB1 file is cut short: it does not close with two end sentinels")
     if ends[:-2].any():
@@ -134,9 +129,7 @@ def read(file: TapeFile) -> Orb1File:
         except ValueError as error:
             raise file.fault(record, str(error)) from None
         if not (0 <= seconds <= 86401 and 0 < abs(interval) < 1e7):
-            raise file.fault(
-                record, f"points {interval:g} s apart cannot start at second {seconds:g} of a day"
-            )
+            raise file.fault(record, f"points {interval:g} s apart cannot start at second {seconds:g} of a day")
     return Orb1File(machine, HEADER.unpack_one(records[0].data, machine), data, counts, records)
 
 

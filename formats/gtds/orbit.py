@@ -38,9 +38,7 @@ HEADER_1 = Layout(
         Field("YMDREF", 89, "reference date of the true-of-date frame", "YYMMDD"),
         Field("EGHA", 97, "Greenwich hour angle at epoch", "rad"),
         Field("EJED", 105, "Julian ephemeris date of epoch", "day"),
-        Field(
-            "AEINT", 113, "Keplerian elements: a, e, i, node, perigee, mean anomaly", "km, rad", shape=(6,)
-        ),
+        Field("AEINT", 113, "Keplerian elements: a, e, i, node, perigee, mean anomaly", "km, rad", shape=(6,)),
         Field("SPINT", 161, "spherical elements", "rad, km, km/s", shape=(6,)),
         Field("PVINT", 209, "position and velocity at epoch", "km, km/s", shape=(6,)),
         Field("OBLINT", 257, "auxiliary elements", "rad, km, s", shape=(14,)),
@@ -97,9 +95,7 @@ HEADER_2 = Layout(
         Field("NSNM", 685, "number of S coefficients estimated", kind=_I),
         Field("NDEG", 689, "their degrees", kind=_I, shape=(20,)),
         Field("MORD", 769, "their orders", kind=_I, shape=(20,)),
-        Field(
-            "INDY", 849, "columns of the drag, radiation, potential and thrust partials", kind=_I, shape=(5,)
-        ),
+        Field("INDY", 849, "columns of the drag, radiation, potential and thrust partials", kind=_I, shape=(5,)),
         Field("IND39", 869, "partials by 1 Cartesian, 2 Keplerian, 3 spherical, 4 DODS elements", kind=_I),
     ),
 )
@@ -141,9 +137,7 @@ def read(file: TapeFile) -> OrbitFile:
     return OrbitFile(header, DATA.unpack(joined(records[2:]), ibm.BYTES), records)
 
 
-def blocks(
-    first: Mapping[str, ArrayLike], second: Mapping[str, ArrayLike], data: Mapping[str, NDArray]
-) -> list[bytes]:
+def blocks(first: Mapping[str, ArrayLike], second: Mapping[str, ArrayLike], data: Mapping[str, NDArray]) -> list[bytes]:
     headers = HEADER_1.pack(first, ibm.BYTES) + HEADER_2.pack({"DTIM": DUMMY_TIME, **second}, ibm.BYTES)
     records = split(headers + DATA.pack(data, ibm.BYTES, len(data["TN"])), SIZE)
     return spanned.block(records, BLOCK_SIZE, blocked=False)

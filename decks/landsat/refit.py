@@ -1,0 +1,57 @@
+"""Work out the two fitted entries of scenario.toml. Run it as `python -m decks.landsat.refit`.
+
+First the nominal orbit's state and a density scale, seven numbers, are fitted to the 39 printed positions.
+Then the true state is moved until the stand-in's own fit to its simulated tracking gives that nominal state.
+"""
+
+import tomllib
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from astrodyn import cowell, forces
+from astrodyn.arrays import Floats
+from prefer.archival import unmarked
+from prefer.gtds import scenario as scenarios
+from prefer.gtds.fit import fit
+from prefer.gtds.scenario import Model, Scenario
+from prefer.gtds.simulate import simulate
+
+FOLDER = Path(__file__).parent
+
+
+def printed_positions() -> tuple[Floats, Floats]:
+    rows = tomllib.loads((FOLDER / "printout.toml").read_text(encoding="utf-8"))["positions"]
+    return np.array(list(rows), float), np.array([unmarked(row).split() for row in rows.values()], float)
+
+
+def _denser(model: Model, factor: float) -> Model:
+    return replace(model, forces=replace(model.forces, drag=model.forces.drag * factor))
+
+
+def fit_printout(scenario: Scenario, times: Floats, positions: Floats) -> tuple[Floats, float]:
+    """The nominal state, and the factor by which the scenario's density scale has to change."""
+    state, factor = scenario.state, 1.0
+    for _ in range(6):
+        model = _denser(scenario.nominal, factor)
+        trajectory = cowell.integrate(model.forces, state, times[-1], scenario.step, np.eye(6), [forces.DRAG])
+        states, partials = trajectory.states_and_partials(times)
+        change = np.linalg.lstsq(partials[:, :3].reshape(-1, 7), (positions - states[:, :3]).ravel())[0]
+        state, factor = state + change[:6], factor * (1 + change[6])
+    return state, factor
+
+
+def main() -> None:
+    scenario = scenarios.read(FOLDER / "scenario.toml")
+    nominal, factor = fit_printout(scenario, *printed_positions())
+    scenario = replace(scenario, truth=_denser(scenario.truth, factor), nominal=_denser(scenario.nominal, factor))
+    for _ in range(4):
+        truth = cowell.integrate(scenario.truth.forces, scenario.state, scenario.span, scenario.step)
+        scenario = replace(scenario, state=scenario.state + nominal - fit(scenario, simulate(scenario, truth)).state)
+    print(f"multiply each density_scale by {factor:.4f}")
+    print(f"state = {[*scenario.state[:3].round(7).tolist(), *scenario.state[3:].round(10).tolist()]}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,3 @@
+from orbitdeck.cli import main
+
+main()

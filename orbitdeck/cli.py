@@ -1,0 +1,144 @@
+"""The command line. Each command imports what it needs, so that the others start quickly."""
+
+import json
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import orbitdeck
+from formats.errors import InputError
+from orbitdeck import display
+
+if TYPE_CHECKING:
+    from orbitdeck.running import Result
+
+app = typer.Typer(
+    help="Run the card decks, and read the tapes, of the orbit programs of 1964-89.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write. Default: out/NAME.")]
+Word = Annotated[str | None, typer.Option(metavar="W", help="Word of the ephemeris tape: ibm64 or philco48.")]
+NoReport = Annotated[bool, typer.Option("--no-report", help="Do not write report.html.")]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+
+def _print(lines: Iterable[str]) -> None:
+    typer.echo("\n".join(lines))
+
+
+@contextmanager
+def _computing() -> Iterator[None]:
+    from astrodyn.compiled import announce_compiling
+
+    with announce_compiling(lambda: typer.echo("Compiling the numerical kernels; this happens once.", err=True)):
+        yield
+
+
+def _finish(result: "Result", out: Path) -> None:
+    _print(display.result_lines(result, out))
+    raise typer.Exit(0 if result.status == "done" else 1)
+
+
+def _mounts(options: list[str]) -> dict[str, str]:
+    mounts: dict[str, str] = {}
+    for option in options:
+        name, _, file = option.partition("=")
+        if not (name and file):
+            raise InputError(f"--mount {option}", "this is not NAME=FILE", "Write it as --mount orbit=orbit.tap.")
+        if name in mounts:
+            raise InputError(f"--mount {option}", f"{name} is mounted twice", "Keep one of the two.")
+        mounts[name] = file
+    return mounts
+
+
+@app.command()
+def demo(
+    name: Annotated[str | None, typer.Argument(help="Leave it out to list the demos.")] = None,
+    out: Out = None,
+    word: Word = None,
+    no_report: NoReport = False,
+) -> None:
+    """List the shipped jobs, or copy one into a folder and run it there."""
+    from orbitdeck.demos import titles
+
+    if name is None:
+        _print(f"{demo:12}{title}" for demo, title in titles().items())
+        return
+    out = out or Path("out", name)
+    with _computing():
+        result = orbitdeck.demo(name, out=out, word=word, report=not no_report)
+    _print([titles()[name]])
+    _finish(result, out)
+
+
+@app.command()
+def run(
+    job: Annotated[Path, typer.Argument(help="A deck, or a job.toml.")],
+    mount: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME=FILE", help="Mount a file, by name or unit. FILE#2 is a tape's second file."),
+    ] = None,
+    out: Out = None,
+    program: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The deck's program, if it is not recognised.")
+    ] = None,
+    strict: Annotated[bool, typer.Option("--strict", help="Keep the original's limits of size.")] = False,
+    word: Word = None,
+    no_report: NoReport = False,
+) -> None:
+    """Run a deck or a job."""
+    out = out or Path("out", job.resolve().parent.name if job.name == "job.toml" else job.stem)
+    with _computing():
+        result = orbitdeck.run(
+            job, mounts=_mounts(mount or []), out=out, program=program, strict=strict, word=word, report=not no_report
+        )
+    _finish(result, out)
+
+
+@app.command()
+def dump(file: Annotated[str, typer.Argument(help="A SIMH tape image.")], as_json: Json = False) -> None:
+    """Show what is on a tape."""
+    contents = orbitdeck.dump(file)
+    _print([json.dumps(asdict(contents), indent=1)] if as_json else display.dump_lines(contents))
+
+
+@app.command()
+def convert(
+    source: Annotated[str, typer.Argument(metavar="IN", help="An ORB1 or ORBIT tape.")],
+    target: Annotated[Path, typer.Argument(metavar="OUT", help="The CSV file to write.")],
+    frame: Annotated[str | None, typer.Option(metavar="earth-fixed", help="Default: the tape's own frame.")] = None,
+    to: Annotated[str | None, typer.Option(metavar="csv", help="The format, if OUT's name does not tell.")] = None,
+    from_frame: Annotated[
+        str | None, typer.Option(metavar="FRAME", help="mean-of-1950 or true-of-date, for a tape that does not say.")
+    ] = None,
+) -> None:
+    """Write an ephemeris tape as CSV."""
+    ephemeris = orbitdeck.convert(source, target, frame=frame, to=to, from_frame=from_frame)
+    _print([f"Wrote {target}: {len(ephemeris.time)} states, frame {ephemeris.frame}."])
+
+
+@app.command()
+def verify(as_json: Json = False) -> None:
+    """Rerun the archival cases against the printed figures."""
+    with _computing():
+        verification = orbitdeck.verify()
+    document = {"passed": verification.passed, "counts": verification.counts, **asdict(verification)}
+    _print([json.dumps(document, indent=1)] if as_json else display.verification_lines(verification))
+    raise typer.Exit(0 if verification.passed else 1)
+
+
+def main() -> None:
+    try:
+        app(prog_name="orbitdeck")
+    except InputError as error:
+        typer.secho("error: ", fg="red", bold=True, nl=False, err=True)
+        typer.echo(str(error), err=True)
+        sys.exit(2)

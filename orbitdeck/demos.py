@@ -1,0 +1,45 @@
+"""`demo`: the jobs that ship with the product.
+
+A demo is a folder of `decks` with a job.toml. If it also has a scenario.toml, that is run first to make the
+tapes that the job mounts.
+"""
+
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import decks
+from formats.errors import InputError, read_bytes, suggest
+from orbitdeck import jobs, outputs, running
+from orbitdeck.running import Result
+
+FOLDER = Path(decks.__file__).parent
+_COPIED = ("*.deck", "job.toml", "scenario.toml", "README.md")
+
+
+def titles() -> dict[str, str]:
+    return {path.parent.name: jobs.load(path).title for path in sorted(FOLDER.glob("*/job.toml"))}
+
+
+def demo(name: str, *, out: str | Path | None = None, word: str | None = None, report: bool = True) -> Result:
+    """Run a shipped job. If `out` is given, leave its decks, tapes, job.toml and outputs in that folder."""
+    if name not in titles():
+        raise InputError(name, "there is no demo of this name", suggest(name, titles()))
+    files = {path.name: path.read_bytes() for pattern in _COPIED for path in sorted((FOLDER / name).glob(pattern))}
+    if out is not None:
+        for path in (Path(out, file) for file in files):
+            if path.is_file() and read_bytes(path) != files[path.name]:
+                remedy = "Choose another folder; `orbitdeck run` runs a job as it now stands."
+                raise InputError(path, "this differs from the demo's own file, which would replace it", remedy)
+
+    if "scenario.toml" in files:
+        made = running.execute(jobs.load(FOLDER / name / "scenario.toml"), report=False)
+        files |= {file: data for file, data in made.files.items() if file.endswith(".tap")}
+    with tempfile.TemporaryDirectory() as scratch:
+        for file, data in files.items():
+            Path(scratch, file).write_bytes(data)
+        result = running.execute(jobs.load(Path(scratch, "job.toml")), word=word, report=report)
+    result = replace(result, files=files | result.files)
+    if out is not None:
+        outputs.publish(Path(out), result.files)
+    return result

@@ -1,0 +1,78 @@
+"""`dump`: what is on a tape."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from formats import ibm, simh, spanned
+from formats.contents import Contents, Mount, identify
+from formats.gtds import covariance, observations, orb1, orbit
+from formats.layout import Layout
+from formats.machine import Machine
+from formats.tape import TapeFile
+
+
+@dataclass(frozen=True)
+class Dump:
+    """The same keys as `orbitdeck dump --json` prints. `kind` joins the kinds of the tape's files."""
+
+    container: str
+    kind: str
+    files: list[dict[str, Any]]
+    records: list[dict[str, Any]]
+
+
+def dump(file: str | Path) -> Dump:
+    """Read a whole tape image, or one file of it (`reel.tap#2`). Damage raises InputError."""
+    files = Mount.parse(file).files()
+    described = [{"file": one.number, "kind": identify(one).value, **_describe(one)} for one in files]
+    records = [
+        {"file": one.number, "offset": record.offset, "length": len(record.data), "bad": record.bad}
+        for one in files
+        for record in one.records
+    ]
+    return Dump(simh.NAME, ", ".join(dict.fromkeys(one["kind"] for one in described)), described, records)
+
+
+def _fields(layout: Layout, data: bytes, machine: Machine) -> dict[str, Any]:
+    values = layout.unpack(data, machine)
+    fields = [
+        {
+            "name": field.name,
+            "value": values[field.name][0].tolist(),
+            "unit": field.unit,
+            "meaning": field.meaning,
+            "evidence": field.evidence.grade,
+        }
+        for field in layout.fields
+    ]
+    return {"layout": layout.name, "fields": fields}
+
+
+def _describe(file: TapeFile) -> dict[str, Any]:
+    """A summary, and the fields of the headers and of the first data."""
+    kind, machine = identify(file), ibm.BYTES
+    if kind is Contents.ORBIT:
+        trajectory = orbit.read(file)
+        times = trajectory.data["TN"]
+        summary = f"{len(times)} data records, the last at {times[-1]:g} s from epoch"
+        shown = zip((orbit.HEADER_1, orbit.HEADER_2, orbit.DATA), (r.data for r in trajectory.records), strict=False)
+    elif kind is Contents.OBSERVATIONS:
+        tracking = observations.read(file)
+        stations, types = (sorted(set(tracking.data[name].tolist())) for name in ("ISTA", "MTYPE"))
+        summary = f"{len(tracking.places)} observations of types {types} from stations {stations}"
+        first = [tracking.observation(0)] if len(tracking.places) else []
+        shown = zip((observations.HEADER, observations.OBSERVATION), [tracking.records[0].data, *first], strict=False)
+    elif kind is Contents.ORB1:
+        ephemeris = orb1.read(file)
+        machine = ephemeris.machine
+        summary = f"{ephemeris.counts.sum()} states in {machine.name} words"
+        shown = zip((orb1.HEADER, orb1.DATA), (record.data for record in ephemeris.records), strict=False)
+    elif kind is Contents.COVARIANCE:
+        matrices = covariance.read(file)
+        summary = f"{len(matrices)} matrices, from {matrices[0].time:g} to {matrices[-1].time:g} s"
+        index = next(spanned.records(file)).data
+        shown = zip([covariance.index_layout(max(len(matrices[0].labels), covariance.LABELS))], [index], strict=True)
+    else:
+        return {"summary": f"{len(file.records)} records of no layout that orbitdeck knows", "shown": []}
+    return {"summary": summary, "shown": [_fields(layout, data, machine) for layout, data in shown]}

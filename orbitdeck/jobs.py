@@ -1,0 +1,97 @@
+"""What to run: a job file, or a bare deck, with the mounts that the command line adds."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from formats.contents import Mount
+from formats.errors import InputError
+from formats.settings import Table
+from formats.text import read_lines
+from orbitdeck import programs
+from orbitdeck.programs import PROGRAMS, Program
+
+VERSION = 1
+
+
+@dataclass(frozen=True)
+class Step:
+    """`chained` names, for a mount, the output of an earlier step that it takes."""
+
+    program: Program
+    deck: Path
+    mounts: Mapping[str, Mount]
+    chained: Mapping[str, str]
+
+
+@dataclass(frozen=True)
+class Job:
+    path: Path
+    title: str
+    steps: tuple[Step, ...]
+
+    @property
+    def inputs(self) -> list[Path]:
+        mounted = [mount.path for step in self.steps for mount in step.mounts.values()]
+        return [self.path, *(step.deck for step in self.steps), *mounted]
+
+
+def load(path: Path, program: str | None = None) -> Job:
+    """A file whose name ends in .toml is a job if it has steps, and else names the program that reads it."""
+    chosen = programs.named(program) if program else None
+    if path.suffix.lower() != ".toml":
+        if not read_lines(path):
+            raise InputError(path, "the file is empty", "Give a deck of cards, or a job.toml.")
+        return Job(path, "", (Step(chosen or programs.recognise(path), path, {}, {}),))
+    top = Table.read(path)
+
+    if "step" not in top and (chosen or "program" in top):
+        return Job(path, "", (Step(chosen or PROGRAMS[top.text("program", choices=PROGRAMS)], path, {}, {}),))
+    if chosen:
+        raise InputError("--program", f"{path} names its own programs", "Leave the option out.")
+    top.require_version(VERSION)
+    steps = tuple(_step(table, path.parent) for table in top.tables("step"))
+    if not steps:
+        raise top.fault("step", "the job has no steps", "Add a [[step]] table with a program and a deck.")
+    job = Job(path, top.text("title", ""), steps)
+    top.finish()
+    return job
+
+
+def _step(table: Table, folder: Path) -> Step:
+    program = PROGRAMS[table.text("program", choices=PROGRAMS)]
+
+    def named(key: str) -> dict[str, str]:
+        entries, found = table.table(key), {}
+        for name in entries.names():
+            if name not in program.mounts:
+                raise entries.fault(name, f"{program.name} takes no such mount", program.mount_remedy(name))
+            if program.mounts[name] in found:
+                raise entries.fault(name, f"{program.mounts[name]} is mounted twice", "Keep one of the two.")
+            found[program.mounts[name]] = entries.text(name)
+        return found
+
+    mounts, chained = named("mounts"), named("from_earlier_steps")
+    for name in mounts.keys() & chained.keys():
+        raise table.fault("mounts", f"{name} is also under from_earlier_steps", "Keep one of the two.")
+    files = {name: Mount.parse(text, folder) for name, text in mounts.items()}
+    return Step(program, folder / table.text("deck"), files, chained)
+
+
+def with_mounts(job: Job, mounts: Mapping[str, str | Path]) -> Job:
+    """Each mount goes to every step that takes it, in place of what the job file says."""
+    steps, given = list(job.steps), set()
+    for key, file in mounts.items():
+        name = str(key).lower()
+        takers = [k for k, step in enumerate(steps) if name in step.program.mounts]
+        if not takers:
+            program = steps[-1].program
+            raise InputError(f"--mount {key}", f"{program.name} takes no such mount", program.mount_remedy(name))
+        for k in takers:
+            step, plain = steps[k], steps[k].program.mounts[name]
+            if (k, plain) in given:
+                raise InputError(f"--mount {key}", f"{plain} is mounted twice", "Keep one of the two.")
+            given.add((k, plain))
+            chained = {other: output for other, output in step.chained.items() if other != plain}
+            steps[k] = replace(step, mounts={**step.mounts, plain: Mount.parse(file)}, chained=chained)
+    return replace(job, steps=tuple(steps))

@@ -1,0 +1,124 @@
+"""`run`: a job's steps in order, and the files that they leave."""
+
+import json
+import math
+import re
+import tempfile
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from formats.contents import Mount
+from formats.errors import InputError, suggest
+from formats.outcome import Ephemeris, Outcome, Request, Residuals
+from orbitdeck import jobs, outputs
+from orbitdeck.jobs import Job
+
+RESULT_VERSION = 1
+_NUMBER_LIST = re.compile(r"\[\s+([-+.,\de\s]+?)\s+\]")
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """What a job gave. `program`, `solution`, `residuals` and `ephemeris` are those of its last step."""
+
+    program: str
+    status: str  # "done" or "failed"
+    summary: str
+    solution: dict[str, Any]
+    notes: list[str]
+    listing: str
+    residuals: Residuals | None
+    ephemeris: Ephemeris | None
+    files: dict[str, bytes]  # every output, by name
+
+
+def run(
+    job: str | Path,
+    *,
+    mounts: Mapping[str, str | Path] | None = None,
+    out: str | Path | None = None,
+    program: str | None = None,
+    strict: bool = False,
+    word: str | None = None,
+    report: bool = True,
+) -> Result:
+    """Run a deck or a job.toml, and write its outputs into the folder `out` if one is given.
+
+    Bad input raises InputError, and then nothing is written.
+    """
+    loaded = jobs.with_mounts(jobs.load(Path(job), program), mounts or {})
+    result = execute(loaded, strict=strict, word=word, report=report)
+    if out is not None:
+        outputs.publish(Path(out), result.files, loaded.inputs)
+    return result
+
+
+def execute(job: Job, *, strict: bool = False, word: str | None = None, report: bool = True) -> Result:
+    outcomes = _run_steps(job, strict, word)
+    names = [step.program.name for step in job.steps[: len(outcomes)]]
+    last = outcomes[-1]
+    notes = list(dict.fromkeys(note for outcome in outcomes for note in outcome.notes))
+    listing = "\f".join(outcome.listing for outcome in outcomes if outcome.listing)
+    status, summary = ("failed", last.failure) if last.failure else ("done", last.summary)
+
+    files = {"listing.txt": listing.encode()} if listing else {}
+    for outcome in outcomes:
+        files |= outcome.files
+    if last.residuals is not None:
+        files["residuals.csv"] = _residuals_csv(last.residuals)
+    result = Result(names[-1], status, summary, last.solution, notes, listing, last.residuals, last.ephemeris, files)
+    if report:
+        from orbitdeck.report import page
+
+        files["report.html"] = page(result, job.title).encode()
+    document = {
+        "version": RESULT_VERSION,
+        "program": result.program,
+        "status": status,
+        "summary": summary,
+        "notes": notes,
+        "files": sorted(files),
+        "solution": last.solution,
+        "earlier_steps": [{"program": n, "solution": o.solution} for n, o in zip(names, outcomes[:-1], strict=False)],
+    }
+    text = _NUMBER_LIST.sub(lambda match: f"[{' '.join(match[1].split())}]", json.dumps(document, indent=1))
+    files["result.json"] = (text + "\n").encode()
+    return result
+
+
+def _run_steps(job: Job, strict: bool, word: str | None) -> list[Outcome]:
+    """Stop after a step that fails."""
+    words = list(dict.fromkeys(name for step in job.steps for name in step.program.words))
+    if word is not None and word not in words:
+        remedy = suggest(word, words) if words else "Leave the option out."
+        raise InputError("--word", f"this job writes no tape in {word} words", remedy)
+    outcomes: list[Outcome] = []
+    with tempfile.TemporaryDirectory() as scratch:
+        for number, step in enumerate(job.steps, 1):
+            made = {name: data for outcome in outcomes for name, data in outcome.files.items()}
+            mounts, place = dict(step.mounts), f"{job.path}, step {number}"
+            for name, output in step.chained.items():
+                if output not in made:
+                    remedy = suggest(output, made) if made else "Name a file on disk under [step.mounts]."
+                    raise InputError(place, f"no earlier step writes {output}", remedy)
+                mounts[name] = Mount(Path(scratch, output))
+                mounts[name].path.write_bytes(made[output])
+            outcomes.append(
+                step.program.run(Request(step.deck, mounts, strict, word if word in step.program.words else None))
+            )
+            for name in sorted(made.keys() & outcomes[-1].files.keys())[:1]:
+                raise InputError(place, f"an earlier step also writes {name}", "Run the two as separate jobs.")
+            if outcomes[-1].failure:
+                break
+    return outcomes
+
+
+def _residuals_csv(residuals: Residuals) -> bytes:
+    numbers = (
+        ["" if math.isnan(value) else f"{value:.6e}" for value in column.tolist()]
+        for column in (residuals.residual, residuals.sigma)
+    )
+    columns = (residuals.time, residuals.station, residuals.type, *numbers, residuals.unit, residuals.flag)
+    return outputs.csv_bytes("time,station,type,residual,sigma,unit,flag", zip(*columns, strict=True))

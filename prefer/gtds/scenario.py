@@ -1,0 +1,207 @@
+"""The scenario file of the GTDS stand-in. docs/gtds.md describes its keys."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from astrodyn import gravity
+from astrodyn.arrays import Floats
+from astrodyn.elements import Elements, to_state
+from astrodyn.forces import Forces, Thrust
+from astrodyn.frames import Orientation
+from astrodyn.geodesy import Ellipsoid
+from astrodyn.time import Instant
+from formats import icgem
+from formats.gtds import dates
+from formats.gtds.observations import STATIONS
+from formats.settings import Table
+
+VERSION = 1
+_LONGEST = 40 * 86400.0
+_MOST_STEPS, _MOST_TIMES = 200_000, 1_000_000
+
+
+@dataclass(frozen=True)
+class Satellite:
+    name: str
+    number: int
+    area: float  # km2
+    mass: float
+
+
+@dataclass(frozen=True)
+class Model:
+    forces: Forces
+    drag_coefficient: float
+    reflectivity: float
+
+
+@dataclass(frozen=True, eq=False)
+class Station:
+    number: int
+    position: Floats
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What is measured, and how badly. Each station takes each error with a sign of its own."""
+
+    stop: float
+    interval: float
+    count_interval: float
+    mask: float  # radians
+    search: float  # a pass starts at a multiple of this
+    late_from: float  # from here on, time tags are a millisecond late
+    sigmas: tuple[float, float]  # range, range rate
+    biases: tuple[float, float]
+    position_error: float
+    zenith_delay: float
+    zenith_error: float
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario:
+    path: Path
+    seed: int
+    epoch: Instant
+    span: float
+    step: float
+    elements: Elements
+    ellipsoid: Ellipsoid
+    light_speed: float
+    satellite: Satellite
+    state: Floats
+    truth: Model
+    nominal: Model
+    plan: Plan
+    stations: tuple[Station, ...]
+
+
+def read(path: Path, gravity_file: Path | None = None) -> Scenario:
+    top = Table.read(path)
+    top.require_version(VERSION)
+    top.text("program", choices=["gtds"])
+    moment = top.moment("epoch")
+    if not dates.FIRST_YEAR <= moment.year < dates.LAST_YEAR:
+        remedy = f"The tapes hold years from {dates.FIRST_YEAR} to {dates.LAST_YEAR - 1}."
+        raise top.fault("epoch", f"the year {moment.year} has no two-digit form", remedy)
+    epoch = Instant.from_datetime(moment)
+    is_1950 = top.text("frame", "mean-of-1950", ["mean-of-1950", "true-of-date"]) == "mean-of-1950"
+    orientation = Orientation(epoch, None if is_1950 else Instant.of(epoch.day))
+    span = top.number("span_s", low=1, high=_LONGEST)
+
+    earth, craft, truth = top.table("earth"), top.table("satellite"), top.table("truth")
+    gm = earth.number("gm_km3_s2", 398600.64, 1e5, 1e6)
+    ellipsoid = Ellipsoid(
+        earth.number("radius_km", 6378.166, 6000, 7000), 1 / earth.number("inverse_flattening", 298.3, 10)
+    )
+    satellite = Satellite(
+        craft.text("name", "SAT").upper(),
+        craft.integer("number", 1, high=9999999),
+        craft.number("area_m2", low=0) / 1e6,
+        craft.number("mass_kg", low=1e-3),
+    )
+    if not (len(satellite.name) <= 8 and satellite.name.isascii() and satellite.name.isprintable()):
+        raise craft.fault("name", "this does not fit the ORBIT file", "Give at most 8 ASCII characters.")
+
+    def field(degree: int) -> gravity.Field:
+        full = gravity.Field(**vars(icgem.read(gravity_file, degree))) if gravity_file else gravity.jgm3()
+        return replace(full, gm=gm)
+
+    scenario = Scenario(
+        path=path,
+        seed=top.integer("seed", 1),
+        epoch=epoch,
+        span=span,
+        step=top.number("step_s", 30.0, max(span / _MOST_STEPS, 0.1), 3600),
+        elements=Elements(top.text("elements", "cartesian", [kind.value for kind in Elements])),
+        ellipsoid=ellipsoid,
+        light_speed=earth.number("light_speed_km_s", 299792.4562, 1e5),
+        satellite=satellite,
+        state=_state(truth, gm, ellipsoid),
+        truth=_model(truth, orientation, satellite, field),
+        nominal=_model(top.table("nominal"), orientation, satellite, field),
+        plan=_plan(top.table("tracking"), span),
+        stations=_stations(top, ellipsoid),
+    )
+    top.finish()
+    return scenario
+
+
+def _state(table: Table, gm: float, ellipsoid: Ellipsoid) -> Floats:
+    key = "keplerian" if "keplerian" in table else "state"
+    state = np.array(table.numbers(key, 6))
+    if key == "keplerian":
+        if "state" in table or not (0 <= state[1] < 1 and state[0] > 0):
+            remedy = "Give a (km), e below 1, then i, node, perigee and mean anomaly (degrees), and no state."
+            raise table.fault(key, "these are not the elements of one ellipse", remedy)
+        state = to_state(Elements.KEPLERIAN, np.r_[state[:2], np.radians(state[2:])], gm)
+    radius, momentum = np.linalg.norm(state[:3]), np.linalg.norm(np.cross(state[:3], state[3:]))
+    if not (radius > 0.99 * ellipsoid.radius and momentum > 1 and state[3:] @ state[3:] < 2 * gm / radius):
+        raise table.fault(key, "this is not an orbit about the Earth", "Give lengths in km and speeds in km/s.")
+    return state
+
+
+def _model(
+    table: Table, orientation: Orientation, satellite: Satellite, field: Callable[[int], gravity.Field]
+) -> Model:
+    degree = table.integer("degree", 4, high=180)
+    full = field(degree)
+    if degree > full.degree:
+        cause = f"{full.name} stops at degree {full.degree}"
+        raise table.fault("degree", cause, "Lower the degree, or use --mount gravity=FILE with an ICGEM file.")
+    drag, reflectivity = table.number("drag_coefficient", 0.0, 0), table.number("reflectivity", 0.0, 0)
+    thrusts = []
+    for burn in table.tables("thrust"):
+        start = burn.number("start_s")
+        up, cross, along = burn.numbers("hcl_km_s2", 3)
+        thrusts.append(Thrust(start, burn.number("stop_s", low=start), (up, -cross, along)))
+    forces = Forces(
+        replace(orientation, polar_motion=table.flag("polar_motion", True)),
+        full.truncated(degree),
+        sun=table.flag("sun", True),
+        moon=table.flag("moon", True),
+        drag=drag * table.number("density_scale", 1.0, 0) * satellite.area / satellite.mass,
+        radiation=reflectivity * satellite.area / satellite.mass,
+        thrusts=tuple(thrusts),
+    )
+    return Model(forces, drag, reflectivity)
+
+
+def _plan(table: Table, span: float) -> Plan:
+    stop = table.number("stop_s", span, 0, span)
+    interval = table.number("interval_s", 10.0, max(stop / _MOST_TIMES, 1e-3), 86400)
+    return Plan(
+        stop,
+        interval,
+        table.number("count_interval_s", min(interval, 60.0), 0, 600),
+        np.radians(table.number("mask_deg", 5.0, 0.5, 90)),
+        table.number("search_s", interval, interval, 86400),
+        table.number("late_from_s", stop + 1, 0),
+        (table.number("range_sigma_km", 1e-3, 1e-12, 1e3), table.number("rate_sigma_km_s", 1e-6, 1e-15, 1)),
+        (table.number("range_bias_km", 0.0, 0, 1e3), table.number("rate_bias_km_s", 0.0, 0, 1)),
+        table.number("position_error_km", 0.0, 0, 10),
+        table.number("zenith_delay_km", 0.0, 0, 1),
+        table.number("zenith_error_km", 0.0, 0, 1),
+    )
+
+
+def _stations(top: Table, ellipsoid: Ellipsoid) -> tuple[Station, ...]:
+    stations: dict[int, Station] = {}
+    for table in top.tables("station"):
+        number = table.integer("number", low=1, high=99999)
+        if number in stations:
+            raise table.fault("number", f"there is already a station {number}", "Give each its own number.")
+        if "position_km" in table:
+            position = np.array(table.numbers("position_km", 3))
+            if not 6300 < np.linalg.norm(position) < 6450:
+                raise table.fault("position_km", "this is not on the ground", "Give Earth-fixed x, y, z in km.")
+        else:
+            angles = (table.number("latitude_deg", low=-90, high=90), table.number("longitude_deg", None, -360, 360))
+            position = ellipsoid.cartesian(*np.radians(angles), table.number("height_km", 0.0, -10, 50))
+        stations[number] = Station(number, position)
+    if not 0 < len(stations) <= STATIONS:
+        raise top.fault("station", f"there are {len(stations)} stations", f"Give 1 to {STATIONS} [[station]] tables.")
+    return tuple(stations.values())

@@ -1,0 +1,19 @@
+"""PREFER's printout: user's guide, sections 4.0 and 5.0.
+
+Words and number formats are those of the Landsat listing. Its scan lost the spacing, so that is
+reconstructed, and so is every message that the Landsat run had no cause to print.
+"""
+
+from formats.fortran import Dialect
+from formats.printer import Printer
+from prefer.estimation import Run
+from prefer.listing import estimates, plots, summary
+
+
+def text(run: Run) -> str:
+    printer = Printer(Dialect.IBM)
+    summary.write(printer, run)
+    estimates.write_filter(printer, run)
+    estimates.write_smoother(printer, run)
+    plots.write(printer, run)
+    return printer.text()

@@ -1,0 +1,44 @@
+"""PREFER from end to end: the deck and two tapes in, the listing and the output tapes out."""
+
+from formats.contents import Contents
+from formats.gtds import orb1
+from formats.outcome import Outcome, Request
+from prefer import deck, estimation, listing, nominal, notes, solution, tapes, tracking
+
+
+def run(request: Request) -> Outcome:
+    setup = deck.read(request.deck)
+    orbit = nominal.read(request.tape("orbit", Contents.ORBIT))
+    data = tracking.read(request.tape("observations", Contents.OBSERVATIONS), setup, orbit.epoch)
+    original = estimation.estimate(setup, orbit, data, as_original=True)
+    lifted = list(notes.lifted_limits(original, request.strict))
+    correct = estimation.estimate(setup, orbit, data, as_original=False) if notes.adjusts_stations(setup) else original
+
+    likelihood, files = original.filtered.likelihood, {}
+    if likelihood.count:
+        machine = orb1.MACHINES[request.word or "ibm64"]
+        title = "PREFER SMOOTHED EPHEMERIS"
+        files["orb1.tap"] = tapes.orb1_tape(orbit.header, title, setup.step, original.smoothed_states, machine)
+        if setup.printing.covariance:
+            files["covariance.tap"] = tapes.covariance_tape(original)
+    word = ["Stand-in: ORB1 is in 48-bit Philco words, whose form is reconstructed."] * (request.word == "philco48")
+    return Outcome(
+        summary=(
+            f"{likelihood.count} of {len(data.time)} measurements used over {original.times[-1] / 3600:.1f} hours; "
+            f"weighted sigma {likelihood.weighted_sigma:.3f}"
+        ),
+        solution=solution.solution(correct, original),
+        notes=[
+            *notes.stand_ins(original),
+            *word,
+            *notes.quirks(setup),
+            *lifted,
+            *setup.notes,
+            *notes.unused_measurements(correct),
+        ],
+        listing=listing.text(original),
+        files=files,
+        residuals=solution.residuals(correct),
+        ephemeris=solution.ephemeris(correct),
+        failure="" if likelihood.count else "every measurement was edited or below the elevation cutoff",
+    )

@@ -1,0 +1,56 @@
+"""PREFER's output tapes: the ORB1 file (section 4.1) and the smoother covariance (section 4.2)."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+
+from astrodyn.arrays import Floats
+from formats import ibm, simh
+from formats.gtds import covariance, dates, orb1
+from formats.machine import Machine
+from prefer.estimation import Run
+from prefer.stamps import day_stamps, instant
+
+_COWELL = 2
+
+
+def orb1_tape(header: Mapping[str, Any], what: str, step: float, states: Floats, machine: Machine = ibm.WORDS) -> bytes:
+    """States every `step` seconds from the epoch of the ORBIT file that has this `header`."""
+    epoch, reference_date = instant(header["YMDIC"], header["HMSIC"]), header["YMDREF"] or header["YMDIC"]
+    stamps = day_stamps(epoch, np.arange(len(states)) * step)
+    day = dates.unpack_date(header["YMDIC"])
+    frame = orb1.MEAN_OF_1950 if header["I50"] == 1 else orb1.TRUE_OF_DATE
+    fields = {
+        "IDSAT": header["IDSAT"],
+        "START": stamps[0],
+        "END": stamps[-1],
+        "INTERVAL": step,
+        "TITLE": f"{what} OF {header['SATNAM']}, {frame}",
+        "ICENT": header["ICENT"],
+        "YMDREF": reference_date,
+        "DAYREF": dates.day_of_year(dates.unpack_date(reference_date)),
+        "GHA": header["EGHA"],
+        "CSUBDZ": header["CSUBDZ"],
+        "AREA": header["AREA"] * 1e10,
+        "SCMASS": header["SCMASS"] * 1e3,
+        "TEPOCH": (epoch - instant(reference_date)) / orb1.TIME_UNIT,
+        "PVINT": states[0],
+        "RADIUS": np.linalg.norm(states[0, :3]),
+        "SPEED": np.linalg.norm(states[0, 3:]),
+        "EPOCH": [day.year % 100, day.month, day.day, *dates.clock(stamps[0, 2])],
+        "THEORY": _COWELL,
+    }
+    date, day_count, seconds = stamps[:: orb1.PER_RECORD].T
+    records = {"DATE": date, "DAY": day_count, "SECONDS": seconds, "INTERVAL": step, "EPOCHDAY": stamps[0, 1]}
+    return simh.image(orb1.blocks(fields, records, states, machine))
+
+
+def covariance_tape(run: Run) -> bytes:
+    def covariances() -> Iterator[covariance.Covariance]:
+        for batch, estimate, partials in zip(run.filtered.batches, run.smoothed, run.partials, strict=True):
+            root = np.vstack([partials @ estimate.root[:6], estimate.root[6:]])
+            labels = np.array([parameter.tape_label for parameter in batch.parameters])
+            yield covariance.Covariance(batch.time, labels, root @ root.T)
+
+    return simh.image(covariance.blocks(covariances()))
