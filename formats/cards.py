@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 from formats.errors import InputError
@@ -67,7 +68,7 @@ def without_jcl(cards: list[Card], name: str) -> list[Card]:
             f"Keep the program's cards together, behind one //GO.{name} DD * card.",
         )
     # Data that follow the chosen stream with no DD card of their own were meant as part of it.
-    for (_, stream), (label, following) in zip(streams, streams[1:], strict=False):
+    for (_, stream), (label, following) in pairwise(streams):
         if stream is chosen[0] and label == "SYSIN":
             cause = "this card lies behind the job control card that ends the data"
             raise following[0].fault(1, len(following[0].text), cause, "Move it up, or take it out.")

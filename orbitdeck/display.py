@@ -79,12 +79,12 @@ def verification_lines(verification: "Verification") -> Iterator[str]:
             yield from _figure_lines(figure)
 
     counts = verification.counts
-    yield f"\n{'':46}{'tolerance':>10}{'largest':>9}" + "".join(f"{verdict:>9}" for verdict in counts)
+    yield f"\n{'':46}{'tolerance':>17}{'largest':>9}" + "".join(f"{verdict:>9}" for verdict in counts)
     for (case, group), figures in groups.items():
         misses = [f.miss for f in figures if f.miss is not None and f.verdict != "misread"]
         largest = f"{max(misses):.3g}" if misses else ""
         tally = "".join(f"{sum(figure.verdict == verdict for figure in figures):9}" for verdict in counts)
-        yield f"{case + ', ' + group:46}{figures[0].tolerance:>10}{largest:>9}{tally}"
+        yield f"{case + ', ' + group:46}{figures[0].tolerance:>17}{largest:>9}{tally}"
     yield (
         f"\n{counts['exact']} of {len(verification.figures)} figures agree to the last digit, "
         f"and {counts['within']} more within their tolerance.\n"

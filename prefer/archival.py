@@ -90,7 +90,14 @@ def _sigma(span: str, line: str, name: str, column: int, marked: str, ours: str)
     if line == "hcl" and column < 3:
         return _figure(f"{span}: HCL position sigmas", name, marked, ours, "5e-5 km", 5e-5, kilometres)
     group = f"{span}: {'HCL velocity' if line == 'hcl' else 'epoch'} sigmas"
-    return _figure(group, name, marked, ours, "0.5 %", 0.5, percent)
+    return _figure(group, name, marked, ours, "0.5 % or 1 digit", 0.5, percent)
+
+
+def _plotted(name: str, printed: str, ours: str) -> Figure:
+    def percent(printed: str) -> float:
+        return 100 * abs(float(ours) / float(printed) - 1)
+
+    return _figure("filter plot: third curve", name, printed, ours, "0.5 %", 0.5, percent)
 
 
 def _span(stage: str, time: int) -> str:
@@ -114,6 +121,9 @@ def compare(transcription: Path, listing: str) -> list[Figure]:
                     for k, marked in enumerate(values.split())
                     if marked != "?"
                 ]
+    plotted = re.search(r"\+ +MEAN=.*SIGMA= *(\S+), RMS= *(\S+)", listing)
+    for k, (name, printed) in enumerate(printout["plot"].items(), 1):
+        figures.append(_plotted(name, printed, plotted[k] if plotted else ""))
     printed = printout["sum_of_log_variances"]
     total = "".join(re.findall(r"SUM\(ALOG\(RVAR\)\) = *(\S+)", listing))
     verdict = "exact" if total == printed else "differs"

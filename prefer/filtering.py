@@ -79,10 +79,10 @@ def _step_into(batch: Batch, size: int, transition: Floats, noise: Floats) -> tu
 
 def run(dynamics: Dynamics, tracking: Tracking, span: Span, lost_axis: Floats | None) -> Filtered:
     setup, flag = dynamics.setup, span.flag.copy()
-    rows = np.flatnonzero(flag == "")
-    centres = batches.batch_of(tracking.time[rows], setup.step) * setup.step
-    measurements = linearise(dynamics, tracking, rows, centres, lost_axis)
-    flag[rows[~measurements.visible]] = "low-elevation"
+    usable = np.flatnonzero(flag == "")
+    centres = batches.batch_of(tracking.time[usable], setup.step) * setup.step
+    measurements = linearise(dynamics, tracking, usable, centres, lost_axis)
+    flag[usable[~measurements.visible]] = "low-elevation"
     measurements = measurements.take(measurements.visible)
     rows, sigmas = measurements.rows, tracking.sigma[measurements.rows]
     schedule = batches.schedule(setup, dynamics.geometry, tracking, rows, span.times)

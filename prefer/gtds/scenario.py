@@ -199,8 +199,9 @@ def _stations(top: Table, ellipsoid: Ellipsoid) -> tuple[Station, ...]:
             if not 6300 < np.linalg.norm(position) < 6450:
                 raise table.fault("position_km", "this is not on the ground", "Give Earth-fixed x, y, z in km.")
         else:
-            angles = (table.number("latitude_deg", low=-90, high=90), table.number("longitude_deg", None, -360, 360))
-            position = ellipsoid.cartesian(*np.radians(angles), table.number("height_km", 0.0, -10, 50))
+            latitude = np.radians(table.number("latitude_deg", low=-90, high=90))
+            longitude = np.radians(table.number("longitude_deg", low=-360, high=360))
+            position = ellipsoid.cartesian(latitude, longitude, table.number("height_km", 0.0, -10, 50))
         stations[number] = Station(number, position)
     if not 0 < len(stations) <= STATIONS:
         raise top.fault("station", f"there are {len(stations)} stations", f"Give 1 to {STATIONS} [[station]] tables.")

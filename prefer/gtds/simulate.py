@@ -56,7 +56,8 @@ def _schedule(scenario: Scenario, truth: Geometry) -> tuple[Floats, Ints]:
 
 def simulate(scenario: Scenario, trajectory: Trajectory) -> Simulated:
     plan, truth = scenario.plan, geometry(scenario, scenario.truth, trajectory)
-    time, station = (np.repeat(column, 2) for column in _schedule(scenario, truth))
+    times, stations = _schedule(scenario, truth)
+    time, station = np.repeat(times, 2), np.repeat(stations, 2)
     kind = np.arange(len(time)) % 2
     legs = Legs.of(time, kind == 1, np.full(len(time), plan.count_interval))
 

@@ -82,7 +82,7 @@ def orbit_header(scenario: Scenario, data: Simulated, fit: Fit) -> dict[str, Any
 
 def orbit_tape(scenario: Scenario, header: dict[str, Any], trajectory: Trajectory) -> bytes:
     """A record every ten steps, so that each starts where the one before it ends."""
-    second = {
+    second: dict[str, Any] = {
         "GM": np.pad([scenario.nominal.forces.gravity.gm, GM_MOON, GM_SUN], (0, 8)),
         "CDAREA": [header["CSUBDZ"] * header["AREA"], 0.0, 0.0],
         "IND40": YES,

@@ -12,16 +12,24 @@ _COLUMNS, _ROWS = 100, 50
 
 
 def write(printer: Printer, run: Run) -> None:
+    """The filter's plot leaves out the epoch, as the RMS that the listing prints under it shows."""
     options = run.setup.printing
-    for wanted, title, corrections in (
-        (options.plot_filter, "FILTER POSITION SIGMA", run.filter_corrections),
-        (options.plot_smoother, "SMOOTHER POSITION SIGMAS", run.smoother_corrections),
+    for wanted, title, corrections, first in (
+        (options.plot_filter, "FILTER POSITION SIGMA", run.filter_corrections, 1),
+        (options.plot_smoother, "SMOOTHER POSITION SIGMAS", run.smoother_corrections, 0),
     ):
-        if wanted:
-            sigmas = printed(run, corrections).sigmas[:, :3]
-            for start in range(0, len(sigmas), _COLUMNS):
-                printer.write("'1',T41,A,1X,A", title, axes_name(run))
-                _page(printer, sigmas[start : start + _COLUMNS], run.times[start], run.setup.step)
+        sigmas = printed(run, corrections).sigmas[first:, :3]
+        for start in range(0, len(sigmas) if wanted else 0, _COLUMNS):
+            printer.write("'1',T41,A,1X,A", title, axes_name(run))
+            _page(printer, sigmas[start : start + _COLUMNS], run.times[first + start], run.setup.step)
+            for symbol, curve in zip(_SYMBOLS, sigmas.T, strict=True):
+                printer.write(
+                    "16X,A1,'  MEAN= ',E13.8,', SIGMA= ',E13.8,', RMS= ',E13.8,'  OVER ALL PAGES'",
+                    symbol,
+                    curve.mean(),
+                    curve.std(ddof=min(len(curve) - 1, 1)),
+                    np.sqrt(np.mean(curve**2)),
+                )
 
 
 def _round_up(value: float) -> float:
@@ -44,4 +52,3 @@ def _page(printer: Printer, sigmas: Floats, start: float, step: float) -> None:
         else:
             printer.write("1X,G13.4,' I',A", top * row / _ROWS, "".join(grid[row]))
     printer.write("16X,10('I.........')/10X,10F10.0,'  SECONDS'", *(start + np.arange(0, _COLUMNS, 10) * step))
-    printer.write("'0',15X,'MEAN=',G15.8,', RMS=',G15.8,' KM.'", sigmas.mean(), np.sqrt(np.mean(sigmas**2)))
