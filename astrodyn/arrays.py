@@ -1,7 +1,7 @@
 """Names for the array types that signatures use."""
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.floating]
 Ints = NDArray[np.integer]
@@ -20,6 +20,16 @@ def dot(a: Floats, b: Floats) -> Floats:
 def apply(matrices: Floats, vectors: Floats) -> Floats:
     """Multiply (..., m, n) matrices by (..., n) vectors."""
     return np.einsum("...ij,...j->...i", matrices, vectors)
+
+
+def snapped(values: Floats, power: ArrayLike) -> Floats:
+    """Round to multiples of 2**power.
+
+    Processors round the last bits of library functions and matrix products differently. Dropping those bits
+    from what an orbit is integrated with keeps the differences from growing into the printed digits.
+    """
+    grid = np.ldexp(1.0, power)
+    return np.rint(values / grid) * grid
 
 
 def square_root(columns: Floats) -> Floats:

@@ -132,6 +132,10 @@ def _integrate(
     r, v, known_r, known_v = np.empty(width), np.empty(width), np.empty(width), np.empty(width)
     row, turn, force = np.empty(sky.COLUMNS), np.empty((3, 3)), np.empty((ROWS, 3))
     newest_r, newest_v = h * h * position_weights[last, last], h * (1.0 + velocity_weights[last, last])
+    # The start and the end of a burn upset the predictor, though not the sums.
+    allowance = 0.0
+    for k in range(model.thrusts.shape[0]):
+        allowance += 30.0 * h * h * (abs(model.thrusts[k, 2]) + abs(model.thrusts[k, 3]) + abs(model.thrusts[k, 4]))
     for node in range(POINTS, accelerations.shape[0]):
         for j in range(width):
             r[j] = v[j] = known_r[j] = known_v[j] = 0.0
@@ -161,7 +165,7 @@ def _integrate(
                 accelerations[node, i] += force[BY_POSITION + i, j] * moved_r
                 accelerations[node, i] += force[BY_VELOCITY + i, j] * moved_v
         distance = np.sqrt(r[0] ** 2 + r[1] ** 2 + r[2] ** 2)
-        if not (gap < _STEP_TOLERANCE * distance and distance > model.radius):
+        if not (gap < _STEP_TOLERANCE * distance + allowance and distance > model.radius):
             return node
 
         _vary(force, sources, r, v, accelerations, node)

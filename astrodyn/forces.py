@@ -34,6 +34,7 @@ class Tables(NamedTuple):
     sky: Floats
     harmonics: Floats
     radius: float
+    gm: float
     gm_sun: float
     gm_moon: float
     drag: float
@@ -60,6 +61,7 @@ class Forces:
             *sky.tabulate(self.orientation, start, stop),
             gravity.series_table(self.gravity),
             float(self.gravity.radius),
+            float(self.gravity.gm),
             GM_SUN * self.sun,
             GM_MOON * self.moon,
             float(self.drag),
@@ -79,6 +81,7 @@ def accelerate(
         for j in range(3):
             out[i, j] = 0.0
     _add_geopotential(model.harmonics, model.radius, turn, r, out)
+    _add_body(model.gm, 0.0, 0.0, 0.0, r, out)
     if model.gm_sun != 0.0:
         _add_body(model.gm_sun, row[SUN], row[SUN + 1], row[SUN + 2], r, out)
     if model.gm_moon != 0.0:
@@ -107,10 +110,10 @@ def _add_geopotential(harmonics: Floats, radius: float, turn: Floats, r: Floats,
 
 @kernel
 def _add_body(gm: float, x: float, y: float, z: float, r: Floats, out: Floats) -> None:
-    """A point mass at (x, y, z), less its pull on the Earth."""
+    """A point mass at (x, y, z), less its pull on the Earth, unless it is the Earth."""
     body, toward = (x, y, z), (x - r[0], y - r[1], z - r[2])
     square, from_earth = toward[0] ** 2 + toward[1] ** 2 + toward[2] ** 2, x * x + y * y + z * z
-    direct, indirect = gm / (square * np.sqrt(square)), gm / (from_earth * np.sqrt(from_earth))
+    direct, indirect = gm / (square * np.sqrt(square)), gm / (from_earth * np.sqrt(from_earth)) if from_earth else 0.0
     tidal = 3.0 * direct / square
     for i in range(3):
         out[TOTAL, i] += direct * toward[i] - indirect * body[i]

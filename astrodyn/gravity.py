@@ -63,12 +63,15 @@ def _derivatives(series: NDArray) -> tuple[NDArray, NDArray, NDArray]:
 
 
 def series_table(field: Field) -> Floats:
-    """What `attraction` reads: a row for each harmonic, in the order in which the recursion meets them.
+    """What `attraction` reads: the field without its central term, with a row for each harmonic.
 
+    Rows are in the order in which the recursion meets them.
     Columns 0 and 1 are the recursion's factors; a negative column 1 marks the start of a new order.
     Then come pairs of factors on the harmonic's real and imaginary parts for x, y, z, xx, xy, xz, yy, yz.
     """
-    first = _derivatives((field.cosine - 1j * field.sine) * field.gm / field.radius**2)
+    potential = (field.cosine - 1j * field.sine) * field.gm / field.radius**2
+    potential[0, 0] = 0.0
+    first = _derivatives(potential)
     second = _derivatives(first[0] / field.radius) + _derivatives(first[1] / field.radius)[1:]
     series = np.stack([np.pad(one, (0, 1)) for one in first] + list(second), axis=-1)
     m, n = np.triu_indices(series.shape[1], m=series.shape[0])

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import erfa
 import numpy as np
 
-from astrodyn.arrays import Floats, apply, transpose
+from astrodyn.arrays import Floats, apply, snapped, transpose
 from astrodyn.compiled import kernel
 from astrodyn.frames import EARTH_RATE, Orientation, hour_angle
 from astrodyn.time import Scale
@@ -14,7 +14,7 @@ AU = 149597870.7
 GM_SUN = 1.32712440018e11
 GM_MOON = 4902.800066
 
-# Cubics through nodes three hours apart hold the Moon to 10 m and the Earth's axes to 0.1 mm.
+# Cubics through nodes three hours apart hold the Moon to 10 m and the Earth's axes to a millimetre.
 _SPACING = 10800.0
 # Columns. The first nine hold the matrix from the inertial frame to true of date.
 HOUR_ANGLE, POLE, SUN, MOON, COLUMNS = 9, 10, 12, 15, 18
@@ -44,7 +44,20 @@ def tabulate(orientation: Orientation, start: float, stop: float) -> Sky:
     steady = EARTH_RATE * times
     angle = np.unwrap(hour_angle(orientation.epoch, times) - steady) + steady
     columns = [orientation.to_true(times).reshape(-1, 9), angle, *orientation.pole(times)]
-    return Sky(float(times[0]), np.column_stack([*columns, *sun_and_moon(orientation, times)]))
+    bodies = np.hstack(sun_and_moon(orientation, times))
+    return Sky(float(times[0]), np.hstack([snapped(np.column_stack(columns), -36), snapped(bodies, -8)]))
+
+
+@kernel
+def _cos_sin(angle: float) -> tuple[float, float]:
+    """Series for a quarter of the angle, doubled twice. Unlike the C library's, it is the same on any processor."""
+    x = (angle - 2 * np.pi * np.rint(angle / (2 * np.pi))) / 4
+    cos = sin = 1.0
+    for n in range(16, 0, -2):
+        cos, sin = 1.0 - cos * (x * x * (1.0 / (n * (n - 1)))), 1.0 - sin * (x * x * (1.0 / (n * (n + 1))))
+    sin *= x
+    cos, sin = (cos - sin) * (cos + sin), 2.0 * sin * cos
+    return (cos - sin) * (cos + sin), 2.0 * sin * cos
 
 
 @kernel
@@ -57,7 +70,7 @@ def look_up(start: float, table: Floats, time: float, row: Floats, to_fixed: Flo
     w2, w3 = -(u + 1) * u * (u - 2) / 2, (u + 1) * u * (u - 1) / 6
     for j in range(COLUMNS):
         row[j] = w0 * table[k - 1, j] + w1 * table[k, j] + w2 * table[k + 1, j] + w3 * table[k + 2, j]
-    cos, sin = np.cos(row[HOUR_ANGLE]), np.sin(row[HOUR_ANGLE])
+    cos, sin = _cos_sin(row[HOUR_ANGLE])
     pole_x, pole_y = row[POLE], row[POLE + 1]
     for j in range(3):
         x, y, z = cos * row[j] + sin * row[3 + j], cos * row[3 + j] - sin * row[j], row[6 + j]

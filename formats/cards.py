@@ -10,6 +10,7 @@ from formats.text import read_lines
 
 WIDTH = 80
 _RULER = "".join(f"....+....{tens}" for tens in range(1, 9))
+_DELIMITER = re.compile(r"^//\S*\s+DD\s.*\bDLM='?([^']{2})")
 _OPENS_DATA = re.compile(r"//\S*\s+DD\s+(\*|DATA\b)")
 
 
@@ -48,9 +49,11 @@ def without_jcl(cards: list[Card], name: str) -> list[Card]:
     A job with one stream of data gives that stream, whatever it is called.
     """
     streams: list[tuple[str, list[Card]]] = []
-    label, reading = "SYSIN", False
+    label, reading, delimiter = "SYSIN", False, "/*"
     for card in cards:
-        if card.text.startswith(("//", "/*")):
+        if card.text.startswith(("//", delimiter)):
+            chosen_delimiter = _DELIMITER.search(card.text)
+            delimiter = chosen_delimiter[1] if chosen_delimiter else "/*"
             opens = _OPENS_DATA.match(card.text)
             label, reading = (card.text.split()[0][2:].split(".")[-1] if opens else "SYSIN"), False
         elif card.text:

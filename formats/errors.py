@@ -22,11 +22,16 @@ def printable(text: str) -> str:
     return "".join(character if character.isprintable() else "\ufffd" for character in text)
 
 
+def nearest(word: str, known: Iterable[str]) -> str | None:
+    names = {name.lower(): name for name in known}
+    return next((names[match] for match in get_close_matches(word.lower(), names, n=1)), None)
+
+
 def suggest(word: str, known: Iterable[str], otherwise: str = "") -> str:
     """A remedy for a misspelt name: the nearest known one, else `otherwise`, else the whole list."""
     names = list(known)
-    nearest = get_close_matches(word, names, n=1)
-    return f"Did you mean {nearest[0]}?" if nearest else otherwise or f"Use one of: {', '.join(names)}."
+    found = nearest(word, names)
+    return f"Did you mean {found}?" if found else otherwise or f"Use one of: {', '.join(names)}."
 
 
 def read_bytes(path: Path) -> bytes:

@@ -7,7 +7,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from formats.errors import InputError, suggest
+from formats.errors import InputError, nearest, suggest
 from formats.text import read_lines
 
 
@@ -47,10 +47,8 @@ class Table:
             if default is not None:
                 return default
             unread = [name for name in self._values if name not in self._asked]
-            hint = suggest(key, unread, "-").removeprefix("Did you mean ").removesuffix("?")
-            raise self.fault(
-                key, "this key is missing", f"Give it {wanted}." if hint == "-" else f"Is {hint} meant for it?"
-            )
+            hint = nearest(key, unread)
+            raise self.fault(key, "this key is missing", f"Is {hint} meant for it?" if hint else f"Give it {wanted}.")
         value = self._values[key]
         if type(value) not in kinds:
             raise self.fault(key, f"{value!r} is not {wanted}", f"Give it {wanted}.")

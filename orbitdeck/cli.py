@@ -44,6 +44,8 @@ def _computing() -> Iterator[None]:
 
 def _finish(result: "Result", out: Path) -> None:
     _print(display.result_lines(result, out))
+    for line in display.leftover_lines(result, out):
+        typer.echo(line, err=True)
     raise typer.Exit(0 if result.status == "done" else 1)
 
 

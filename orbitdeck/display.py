@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from orbitdeck.running import Result
     from orbitdeck.verification import Verification
 
+_OUTPUTS = ("listing.txt", "orb1.tap", "covariance.tap", "residuals.csv", "report.html")
 _WIDTH = 110
 _SHOWN_VALUES, _SHOWN_RUNS = 6, 12
 
@@ -25,6 +26,12 @@ def result_lines(result: "Result", out: Path) -> Iterator[str]:
     yield textwrap.fill(
         f"Wrote {out}: {', '.join(sorted(result.files))}", _WIDTH, break_long_words=False, break_on_hyphens=False
     )
+
+
+def leftover_lines(result: "Result", out: Path) -> Iterator[str]:
+    """Warn of outputs that could be mistaken for this run's. They are the user's to remove."""
+    if old := [name for name in _OUTPUTS if name not in result.files and (out / name).exists()]:
+        yield f"warning: not from this run, but still in {out}: {', '.join(old)}"
 
 
 def _flat(value: Any) -> list[Any]:

@@ -53,8 +53,9 @@ def span(setup: Setup, nominal: Nominal, tracking: Tracking) -> Span:
     if not (flag == "").any():
         raise _nothing_to_process(setup, nominal, tracking, flag)
 
-    tape_ended = not late[-1] and tracking.time[-1] <= setup.stop + 1e-6
-    last = int(batch[-1]) if tape_ended else min(int(batch_of(setup.stop, setup.step)), last_covered)
+    final = np.flatnonzero(tracking.flag == "")[-1]
+    tape_ended = flag[final] == ""
+    last = int(batch[final]) if tape_ended else min(int(batch_of(setup.stop, setup.step)), last_covered)
     if last > MOST_BATCHES:
         cause = f"the run would take {last} mini-batches of {setup.step:g} s"
         raise InputError(setup.path, cause, f"Give the STEP card a step or a stop that makes {MOST_BATCHES} at most.")
@@ -63,10 +64,13 @@ def span(setup: Setup, nominal: Nominal, tracking: Tracking) -> Span:
 
 def _nothing_to_process(setup: Setup, nominal: Nominal, tracking: Tracking, flag: NDArray) -> InputError:
     reasons = ", ".join(f"{count} {name}" for name, count in zip(*np.unique(flag, return_counts=True), strict=True))
-    remedy = (
-        f"The run covers {' to '.join(nominal.epoch.iso([0, min(nominal.end, setup.stop)]))}, "
-        f"with ground range and range rate from stations {sorted(tracking.stations)}. STAPOS cards add stations."
-    )
+    start, end = nominal.epoch.iso([0, nominal.end])
+    remedies = {
+        "unknown-station": f"Give a STAPOS card for each station: {np.unique(tracking.station)[:50].tolist()}.",
+        "after-stop": f"Put the STEP card's stop time beyond {setup.stop:g} s.",
+        "outside-ephemeris": f"The ORBIT file runs from {start} to {end}: mount tapes that belong together.",
+    }
+    remedy = " ".join(text for name, text in remedies.items() if name in flag) or "Mount ground tracking data."
     return InputError(tracking.file.path, f"no measurement can be processed ({reasons or 'there are none'})", remedy)
 
 

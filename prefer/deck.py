@@ -1,6 +1,7 @@
 """From a deck of cards to the description of a run: CARD, user's guide section 3."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from enum import IntEnum
@@ -9,8 +10,8 @@ from pathlib import Path
 from astrodyn.atmosphere import ExponentialFit
 from astrodyn.elements import Elements
 from astrodyn.geodesy import Ellipsoid
-from formats.cards import Card, read_cards, without_jcl
-from formats.errors import InputError
+from formats.cards import read_cards, without_jcl
+from formats.text import read_lines
 from prefer.cards import CARDS, DENSITY_DEFAULTS, LAST_COLUMN, Entry, read_entry
 from prefer.parameters import STATION_ROLES, Parameter, Role
 
@@ -127,12 +128,9 @@ def _defaults(keyword: str) -> tuple[float, ...]:
     return tuple(variable.default if variable else 0.0 for variable in CARDS[keyword].variables)
 
 
-def data_cards(path: Path) -> list[Card]:
-    return [card for card in without_jcl(read_cards(path), "DATA5") if card.columns(1, LAST_COLUMN).strip()]
-
-
 def read(path: Path) -> Setup:
-    entries = [read_entry(card) for card in data_cards(path)]
+    punched = [card for card in read_cards(path) if card.columns(1, LAST_COLUMN).strip()]
+    entries = [read_entry(card) for card in without_jcl(punched, "DATA5")]
     cards = _Cards(entries)
     eci, filter_detail, smoother_detail, covariance, plots = cards.digits("PRINT", "12213")
     _, _, gm, light_speed = cards.reals("EARTH", 4)
@@ -140,6 +138,8 @@ def read(path: Path) -> Setup:
     step, stop, taylor_step, tdrs_step = (
         given or default for given, default in zip(cards.reals("STEP", 4), _defaults("STEP")[2:], strict=True)
     )
+    if step < 1e-3:
+        raise cards.all("STEP")[0].fault(4, "is less than a millisecond", "Give the mini-batch step in seconds.")
     if step > 1000 * taylor_step:
         cause = f"makes {step / taylor_step:.0f} Taylor series steps in a mini-batch"
         raise cards.all("STEP")[0].fault(6, cause, "Give a step that makes at most 1000.")
@@ -260,6 +260,8 @@ def _ignored(entries: list[Entry]) -> Iterator[str]:
         for number, (variable, value) in enumerate(zip(CARDS[entry.keyword].variables, entry.values, strict=True), 2):
             if value and not variable:
                 yield f"{place} gives {value:g} for variable {number}, which PREFER does not use."
+        if entry.keyword == "MBIAS" and entry.values[1] < 2 and entry.values[3]:
+            yield f"{place} asks for one bias, so its sigma for a range rate bias is not used."
         if " " not in entry.card.columns(LAST_COLUMN, LAST_COLUMN + 1):
             yield f"{place} runs on past column {LAST_COLUMN}; what follows that column is not read."
 
@@ -282,10 +284,8 @@ def _warnings(cards: _Cards) -> Iterator[str]:
 
 
 def recognises(path: Path) -> bool:
-    """Whether at least half of the file's cards start with a PREFER keyword."""
-    try:
-        cards = [card for card in read_cards(path) if card.text and not card.text.startswith(("//", "/*"))]
-    except InputError:
-        return False
-    known = sum(card.text.replace(",", " ").split()[:1] in ([keyword] for keyword in CARDS) for card in cards)
-    return 0 < len(cards) <= 2 * known
+    """Whether this is a job that feeds DATA5, or at least half of its cards start with a PREFER keyword."""
+    lines = [line.upper() for line in read_lines(path) if line.strip()]
+    words = [re.split(r"[\s,]", line.strip())[0][:8] for line in lines if not line.startswith(("//", "/*"))]
+    feeds_data = any(re.match(r"//(\w+\.)?DATA5 ", line) for line in lines)
+    return feeds_data or 0 < len(words) <= 2 * sum(word in CARDS for word in words)

@@ -63,7 +63,7 @@ def batch_partials(batch: Batch, measurements: Linearised, tracking: Tracking) -
     return np.hstack([by_dynamic, own * measurements.by_pass[batch.used][:, list(map(pass_column, passes))]])
 
 
-def _step_into(batch: Batch, size: int, transition: Floats, noise: Floats) -> tuple[Floats, Floats]:
+def step_into(batch: Batch, size: int, transition: Floats, noise: Floats) -> tuple[Floats, Floats]:
     """Widen a step of the dynamic states: pass parameters stay as they are, leave, or enter as noise."""
     dynamic, kept, count = len(transition), len(batch.kept), len(batch.parameters)
     if count == size == dynamic:
@@ -95,7 +95,7 @@ def run(dynamics: Dynamics, tracking: Tracking, span: Span, lost_axis: Floats | 
         step = (steps.transition[k - 1], steps.noise[k - 1]) if k else (np.eye(size), np.zeros((size, 0)))
         estimate, link, innovation = squareroot.advance(
             estimate,
-            *_step_into(batch, len(estimate.mean), *step),
+            *step_into(batch, len(estimate.mean), *step),
             batch_partials(batch, measurements, tracking),
             measurements.residual[batch.used],
             sigmas[batch.used],

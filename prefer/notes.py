@@ -12,6 +12,7 @@ from prefer.estimation import Run
 from prefer.parameters import Role
 
 _UNUSED = {
+    "not-tracking": "belong to a set that is not ground tracking",
     "unknown-type": "are not ground range (13) or range rate (10)",
     "unknown-station": "come from a station with no position",
     "edited-by-gtds": "were flagged as edited on the tape",
@@ -48,19 +49,22 @@ def adjusts_stations(setup: Setup) -> bool:
     return any(parameter.role is Role.STATION for parameter in setup.passes)
 
 
-def quirks(setup: Setup) -> Iterator[str]:
-    options = setup.printing
+def quirks(original: Run, correct: Run) -> Iterator[str]:
+    options = original.setup.printing
     shown = max(options.filter, options.smoother) > Detail.NONE or options.plot_filter or options.plot_smoother
     if shown and not options.eci:
         yield (
             "Quirk: the listing's HCL values use the transpose of the rotation, as the original's did, so they "
             "are not radial, cross-track and along-track. The other outputs have the true values."
         )
-    if adjusts_stations(setup):
+    if original is not correct:
+        apart = 1e3 * np.linalg.norm((original.smoothed_states - correct.smoothed_states)[:, :3], axis=1)
+        printed = original.filtered.likelihood
         yield (
-            "Quirk: the original's partials by station position (CSTA) lack the term toward the equinox. The "
-            "listing and the tapes keep that fault. result.json, residuals.csv and the report come from a "
-            "second run without it, so their estimates differ."
+            "Quirk: the original's partials by station position (CSTA) lack the term toward the equinox. The listing "
+            f"and the tapes keep that fault: they use {printed.count} measurements, with weighted sigma "
+            f"{printed.weighted_sigma:.3f}. The other outputs come from a run without it, whose orbit is "
+            f"{np.sqrt(np.mean(apart**2)):.1f} m RMS and at most {apart.max():.1f} m from theirs."
         )
 
 
@@ -76,6 +80,11 @@ def stand_ins(run: Run) -> Iterator[str]:
     gap = (frames.hour_angle(nominal.epoch) - nominal.header["EGHA"] + np.pi) % (2 * np.pi) - np.pi
     if abs(gap) > 0.1 * ARCSECOND:
         yield f"Our hour angle at epoch differs from the ORBIT header's by {gap / ARCSECOND:.2f} arc seconds."
+    if not tracking.simulated:
+        yield (
+            "Stand-in: the guide leaves these open, so ISTA is taken as the station's number, and a time tag as "
+            "the UTC of reception and the end of its count interval."
+        )
     if not tracking.header_has_stations:
         yield "Stand-in: the observation header's layout is lost, so stations come from STAPOS cards alone."
     if run.dynamics.forces:

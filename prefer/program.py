@@ -14,8 +14,9 @@ def run(request: Request) -> Outcome:
     lifted = list(notes.lifted_limits(original, request.strict))
     correct = estimation.estimate(setup, orbit, data, as_original=False) if notes.adjusts_stations(setup) else original
 
-    likelihood, files = original.filtered.likelihood, {}
-    if likelihood.count:
+    likelihood, files = correct.filtered.likelihood, {}
+    solved = likelihood.count and original.filtered.likelihood.count
+    if solved:
         machine = orb1.MACHINES[request.word or "ibm64"]
         title = "PREFER SMOOTHED EPHEMERIS"
         files["orb1.tap"] = tapes.orb1_tape(orbit.header, title, setup.step, original.smoothed_states, machine)
@@ -31,7 +32,7 @@ def run(request: Request) -> Outcome:
         notes=[
             *notes.stand_ins(original),
             *word,
-            *notes.quirks(setup),
+            *notes.quirks(original, correct),
             *lifted,
             *setup.notes,
             *notes.unused_measurements(correct),
@@ -40,5 +41,5 @@ def run(request: Request) -> Outcome:
         files=files,
         residuals=solution.residuals(correct),
         ephemeris=solution.ephemeris(correct),
-        failure="" if likelihood.count else "every measurement was edited or below the elevation cutoff",
+        failure="" if solved else "every measurement was edited or below the elevation cutoff",
     )

@@ -71,6 +71,7 @@ def read(file: TapeFile, setup: Setup, epoch: Instant) -> Tracking:
     flag[data["IEDIT"] != 0] = "edited-by-gtds"
     flag[~np.isin(data["ISTA"], list(stations))] = "unknown-station"
     flag[~np.isin(data["MTYPE"], (RANGE, RANGE_RATE))] = "unknown-type"
+    flag[contents.set_types != observations.TRACKING_SET] = "not-tracking"
     usable, is_rate = flag == "", data["MTYPE"] == RANGE_RATE
     refuse(usable & ~(sigma > 1e-30), "has no positive sigma", "Give the station's sigmas on an MSIG card.")
     refuse(usable & is_rate & ~((data["DOPINT"] >= 0) & (data["DOPINT"] < 1e5)), "has a bad count interval")

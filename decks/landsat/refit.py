@@ -26,7 +26,7 @@ def printed_positions() -> tuple[Floats, Floats]:
     return np.array(list(rows), float), np.array([unmarked(row).split() for row in rows.values()], float)
 
 
-def _denser(model: Model, factor: float) -> Model:
+def denser(model: Model, factor: float) -> Model:
     return replace(model, forces=replace(model.forces, drag=model.forces.drag * factor))
 
 
@@ -34,7 +34,7 @@ def fit_printout(scenario: Scenario, times: Floats, positions: Floats) -> tuple[
     """The nominal state, and the factor by which the scenario's density scale has to change."""
     state, factor = scenario.state, 1.0
     for _ in range(6):
-        model = _denser(scenario.nominal, factor)
+        model = denser(scenario.nominal, factor)
         trajectory = cowell.integrate(model.forces, state, times[-1], scenario.step, np.eye(6), [forces.DRAG])
         states, partials = trajectory.states_and_partials(times)
         change = np.linalg.lstsq(partials[:, :3].reshape(-1, 7), (positions - states[:, :3]).ravel())[0]
@@ -45,7 +45,7 @@ def fit_printout(scenario: Scenario, times: Floats, positions: Floats) -> tuple[
 def main() -> None:
     scenario = scenarios.read(FOLDER / "scenario.toml")
     nominal, factor = fit_printout(scenario, *printed_positions())
-    scenario = replace(scenario, truth=_denser(scenario.truth, factor), nominal=_denser(scenario.nominal, factor))
+    scenario = replace(scenario, truth=denser(scenario.truth, factor), nominal=denser(scenario.nominal, factor))
     for _ in range(4):
         truth = cowell.integrate(scenario.truth.forces, scenario.state, scenario.span, scenario.step)
         scenario = replace(scenario, state=scenario.state + nominal - fit(scenario, simulate(scenario, truth)).state)

@@ -15,10 +15,12 @@ from formats.tape import Record, TapeFile, joined
 
 SIZE, BLOCK_SIZE, PER_RECORD, STATIONS = 7200, 7208, 50, 50
 RANGE_RATE, RANGE = 10, 13
-_TRACKING_SET = 1
+TRACKING_SET = 1
 _SOURCE = "PREFER user's guide, section 2.3"
 _I = Kind.INTEGER
 _LOST = reconstructed("the guide puts the stations in the first set's header, whose layout is lost")
+
+_TAG = reconstructed("the place is documented, but not which instant of a measurement the tag marks")
 
 HEADER = Layout(
     "observation header",
@@ -48,9 +50,9 @@ OBSERVATION = Layout(
     SIZE // PER_RECORD,
     (
         Field("TOBYMD", 1, "date", "YYMMDD"),
-        Field("TOBHMS", 9, "time of reception", "HHMMSS"),
+        Field("TOBHMS", 9, "time tag: reception, in UTC", "HHMMSS", evidence=_TAG),
         Field("OM1", 17, "uncorrected measurement", "km or km/s"),
-        Field("DOPINT", 25, "Doppler count interval, which ends at the time tag", "s"),
+        Field("DOPINT", 25, "Doppler count interval, which ends at the time tag", "s", evidence=_TAG),
         Field("SIG1", 33, "standard deviation", "km or km/s"),
         Field(
             "OM1A",
@@ -61,7 +63,7 @@ OBSERVATION = Layout(
         ),
         Field("IBIT", 49, "validity flags", kind=Kind.BYTE, shape=(8,)),
         Field("DMR", 57, "refraction correction", "km or km/s"),
-        Field("TOBSC", 65, "time of reception, A.1, from 1 January of the epoch's year", "s"),
+        Field("TOBSC", 65, "time tag in A.1, from 1 January of the epoch's year", "s"),
         Field("DAMTD", 73, "antenna mount and transponder delay correction", "km or km/s"),
         Field("JBIT", 81, "identification flags", kind=Kind.BYTE, shape=(8,)),
         Field("TCOR", 89, "time at the satellite, from epoch", "s"),
@@ -79,7 +81,7 @@ OBSERVATION = Layout(
         Field("IPFO", 112, "primary frequency offset indicator", kind=Kind.BYTE),
         Field("IEDIT", 113, "not zero if GTDS edited it", kind=_I, evidence=reconstructed("its values are lost")),
         Field("IBIAS", 117, "bias type", kind=_I),
-        Field("ISTA", 121, "station number", kind=_I),
+        Field("ISTA", 121, "station number", kind=_I, evidence=reconstructed("the guide calls it a station indicator")),
         Field("IUPDTE", 125, "record update indicator", kind=_I),
         Field("IFGP", 129, "corrections made before GTDS", kind=Kind.BYTE, shape=(4,)),
         Field("WORD10", 133, "word 10 of the 60-byte record", kind=_I),
@@ -97,6 +99,7 @@ class ObservationFile:
     data: dict[str, NDArray]
     records: list[Record]
     places: NDArray
+    set_types: NDArray
 
     def record_of(self, index: int) -> Record:
         return self.records[self.places[index] // PER_RECORD]
@@ -113,17 +116,20 @@ def read(file: TapeFile) -> ObservationFile:
     if not 0 < header["NSET"] <= 8 or len(sets) > header["NSET"]:
         raise file.fault(records[0], f"NSET is {header['NSET']}, and the header points to {len(sets)} sets")
     first_data = 3 if header["NSET"] > 4 else 2
-    places = np.zeros(0, int)
-    for _, _, record, slot, count in sets:
+    set_types = np.full(len(records) * PER_RECORD, -1)
+    for set_type, _, record, slot, count in sets:
         start = (record - 1) * PER_RECORD + slot - 1
         if record < first_data or not 0 < slot <= PER_RECORD or count < 0:
             raise file.fault(records[0], f"IPOINT puts {count} observations at place {slot} of record {record}")
         if start + count > len(records) * PER_RECORD:
             present = max(len(records) * PER_RECORD - start, 0)
             raise file.fault(records[-1], f"the file is cut short after {present} of {count} observations")
-        places = np.union1d(places, np.arange(start, start + count))
+        set_types[start : start + count] = max(set_type, 0)
+    places = np.flatnonzero(set_types >= 0)
     slots = np.frombuffer(joined(records), np.uint8).reshape(-1, OBSERVATION.cells)
-    return ObservationFile(header, OBSERVATION.unpack(slots[places].tobytes(), ibm.BYTES), records, places)
+    return ObservationFile(
+        header, OBSERVATION.unpack(slots[places].tobytes(), ibm.BYTES), records, places, set_types[places]
+    )
 
 
 def blocks(stations: Mapping[int, NDArray], data: Mapping[str, NDArray], origin: str) -> list[bytes]:
@@ -132,7 +138,7 @@ def blocks(stations: Mapping[int, NDArray], data: Mapping[str, NDArray], origin:
     types = np.unique(data["MTYPE"])
     header = {
         "NSET": 1,
-        "IPOINT": np.pad([[_TRACKING_SET, 1, 2, 1, count]], ((0, 7), (0, 0))),
+        "IPOINT": np.pad([[TRACKING_SET, 1, 2, 1, count]], ((0, 7), (0, 0))),
         "IMTYPE": np.where(np.isin(np.arange(1, 31), types), np.arange(1, 31), 0),
         "NSTA": len(stations),
         "ISTANO": np.pad(np.array(list(stations), int), (0, spare)),

@@ -1,0 +1,27 @@
+"""Run every benchmark, or those named, and print one Markdown table. The status is 1 if a limit is passed."""
+
+import sys
+import tempfile
+from importlib import import_module
+from pathlib import Path
+
+# Whole processes come first: a child's peak memory starts from that of its parent.
+NAMES = ("processes", "prefer_day")
+
+
+def main() -> int:
+    print("| Benchmark | Measured | Limit | Against | Ratio |\n|---|---|---|---|---|")
+    missed = False
+    for name in sys.argv[1:] or NAMES:
+        with tempfile.TemporaryDirectory() as folder:
+            for row in import_module(f"benchmarks.{name}").rows(Path(folder)):
+                over = row.limit is not None and row.value > row.limit
+                limit = f"{row.limit:g} {row.unit}{' MISSED' * over}" if row.limit else ""
+                against = f"{row.reference_name}: {row.reference:.3g} {row.unit}" if row.reference else ""
+                ratio = f"{row.value / row.reference:.2g}" if row.reference else ""
+                print(f"| {row.name} | {row.value:.3g} {row.unit} | {limit} | {against} | {ratio} |", flush=True)
+                missed |= over
+    return int(missed)
+
+
+sys.exit(main())

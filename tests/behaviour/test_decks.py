@@ -1,0 +1,241 @@
+"""Reading cards, and what each one does."""
+
+import random
+
+import numpy as np
+import pytest
+
+from orbitdeck import InputError
+from prefer import deck
+from prefer.cards import CARDS
+from tests.support import LANDSAT_CARDS, cards
+
+JCL = [
+    "//YCBPG001 JOB (G1234,T,D00001,002002),GIBBS",
+    "// EXEC LOADER,REGION.GO=370K",
+    "//SYSLIN DD *",
+    " ENTRY MAIN",
+    "//* A COMMENT",
+    "//GO.FT09F001 DD UNIT=2400-9,LABEL=(3,NL,,IN),",
+    "//  DCB=(RECFM=VBS,LRECL=7204,BLKSIZE=7208)",
+    "//GO.DATA5 DD *",
+]
+
+
+def values(bench, contents):
+    return [(entry.keyword, entry.values) for entry in deck.read(bench.write("a.deck", contents)).entries]
+
+
+@pytest.mark.parametrize(
+    "card",
+    [
+        "GRAVT   0,0,1200.,200.,200.,0.",
+        "GRAVT   ,,1.2D3 , .2E+03,2+2,,",
+        "GRAVT    2* 1200 2*200 / THE REST IS NOT READ",
+        "gravt    0 0\t1200 200 200",
+        "GRAVT    0 0 1200 200 200".ljust(72) + "LSD00090",
+    ],
+)
+def test_free_form(bench, card):
+    assert values(bench, [card]) == [("GRAVT", (0, 0, 1200, 200, 200, 0))]
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252"])
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+def test_encodings_and_line_ends(bench, encoding, end):
+    text = end.join(LANDSAT_CARDS).replace(" .2D", "\u00a0.2D") + end + "\x1a"
+    assert values(bench, text.encode(encoding)) == values(bench, LANDSAT_CARDS)
+
+
+def test_a_deck_in_its_jcl_runs_the_same(bench):
+    assert bench.run([*JCL, *LANDSAT_CARDS, "/*", "//"]).files == bench.run().files
+
+
+def test_a_job_with_a_compile_step_and_its_own_delimiter(bench):
+    source = ["//SOURCE.SYSIN DD *", *["      CONTINUE"] * 30, "/*"]
+    job = [*source, "//GO.DATA5 DD DATA,DLM=$$", *LANDSAT_CARDS, "$$", "00000500".rjust(80)]
+    assert bench.run(job).files == bench.run().files
+
+
+def test_the_order_of_the_cards_changes_only_their_echo(bench):
+    shuffled, plain = bench.run(random.Random(1).sample(LANDSAT_CARDS, 17)), bench.run()
+    assert shuffled.files["orb1.tap"] == plain.files["orb1.tap"]
+    assert sorted(shuffled.listing.splitlines()) == sorted(plain.listing.splitlines())
+
+
+def test_the_defaults_of_section_3(bench):
+    setup = deck.read(bench.write("a.deck", ["GRAV    0 0 1 1 1"]))
+    assert (setup.step, setup.stop, setup.taylor_step, setup.tdrs_step) == (120, 86400, 120, 600)
+    assert (setup.ground_cutoff, setup.gps_cutoff, setup.tdrs_radius) == (5, 0, 6778)
+    assert (setup.edit_threshold, setup.print_threshold, setup.polar_motion) == (20, 10, True)
+    assert (setup.ellipsoid.radius, setup.gm, setup.light_speed) == (6378.166, 398600.64, 299792.4562)
+    assert np.sqrt(setup.ellipsoid.eccentricity_squared) == pytest.approx(0.081813334, abs=1e-9)
+    assert [parameter.sigma for parameter in setup.dynamic[:6]] == [0.01] * 3 + [0.0001] * 3
+    assert (setup.dynamic[6].noise, setup.dynamic[6].time_constant) == (0, 1)
+    assert setup.printing == deck.PrintOptions(False, deck.Detail.ALL, deck.Detail.ALL, False, False, False)
+
+
+def test_a_blank_is_zero_except_on_the_step_card(bench):
+    setup = deck.read(bench.write("a.deck", ["STEP     0 0 ,, 5000.", "ELCUT    0 0 ,, 3."]))
+    assert (setup.step, setup.stop, setup.ground_cutoff, setup.tdrs_radius) == (120, 5000, 0, 0)
+
+
+def test_a_stations_own_card_overrides_the_one_for_all(bench):
+    setup = deck.read(bench.write("a.deck", ["MBIAS    4 1 .02", "MBIAS    0 2 .005 1D-6", "REFRAC   31 0 .001"]))
+    labels = {n: [(p.listing_label, p.sigma) for p in setup.pass_parameters(n)] for n in (4, 31)}
+    assert labels == {4: [(100004, 0.02)], 31: [(100031, 0.005), (200031, 1e-6), (300031, 0.001)]}
+
+
+WITH_ALL_FORCES = [
+    "STEP 0 0 120 5000 60",
+    "DRAG 0 0 1",
+    "DRAGQ 0 0 1",
+    "DRAGT 0 0 9000",
+    "THRTIM 0 0 3500 3600 4600 4700",
+]
+WITH_ALL_FORCES += ["THRUST1 0 0 3*1D-8", "THRUST2 0 0 3*1D-8"]
+MOVES_THE_ORBIT = [
+    *("DRAGCON 40500 0 1. 80.", "EARTH 1 0 6378.166 298.3 398600.64 299792.4562", "ELCUT 0 0 15", "MEDIT 0 0 4 2"),
+    *("EARTH 0 0 6378.166 298.3 300000 299792.4562", "EARTH 0 0 6378.166 298.3 398600.64 200000"),
+    *("MSIG 4 2 .01", "SMR 0 0 1D-6", "STAPOS 4 0 40.45546 -4.168445 .809", "STEP 0 0 120 5000 30"),
+    *("THRTIM 0 0 3500 3700", "CSTA 4 0 .1 .1 .1", "DRAG 0 0 30", "DRAGQ 0 0 30", "DRAGT 0 0 300"),
+    *("GRAV 0 0 3*1D-8", "GRAVQ 0 0 3*1D-8", "GRAVT 0 0 3*50", "MBIAS 0 1 .005", "REFRAC 0 1 .5"),
+    *("STATE1 1 0 1 1 1", "STATE1Q 0 0 3*1D-4", "STATE2 0 0 1 1 1", "STATE2Q 0 0 3*1D-7"),
+    *("THRUST1 0 0 3*1D-6", "THRUST1Q 0 0 3*1D-8", "THRUST2 0 0 3*1D-6", "THRUST2Q 0 0 3*1D-8"),
+]
+SHOWS_IN_THE_LISTING = {
+    "ALTIM 0 0 .003": "13 ALT BIAS KM. .3000D-02 .0 1.000",
+    "ALTIMQ 0 0 .002": "13 ALT BIAS KM. .0 .2828D-02 1.000 .2000D-02",
+    "CLOCK 0 2 .001 .5": "11 CLOCK MSEC .5000",
+    "CLOCKQ 0 1 .002": "12 DRIFT MSEC/S .0 .2828D-02",
+    "GPSP 7 0 .01 .02 .03": "500007 GPS POS KM. .3000D-01",
+    "GPST 0 0 .004": "600000 GPS TIME MSEC .4000D-02",
+    "DEBUG 10000": "DEBUG CARD NUMCDS= 15",
+    "PRINT 12200": "ESTIM. SIGMA (ECI)",
+}
+IS_NOTED = {
+    "TDRID 5 0 1 1234567": "TDRID",
+    "ALTIMT 0 0 9": "ALTIMT has no effect",
+    "CLOCKT 0 1 9": "CLOCKT has no effect",
+}
+
+
+def test_the_cases_here_cover_all_37_cards():
+    assert {card.split()[0] for card in [*MOVES_THE_ORBIT, *SHOWS_IN_THE_LISTING, *IS_NOTED]} == set(CARDS)
+    assert len(CARDS) == 37
+
+
+@pytest.mark.parametrize("change", MOVES_THE_ORBIT)
+def test_a_card_moves_the_orbit(bench, change):
+    others = [card for card in WITH_ALL_FORCES if card.split()[0] != change.split()[0]]
+    before, after = (
+        bench.estimate(cards(*changes)).smoothed_states for changes in (WITH_ALL_FORCES, [*others, change])
+    )
+    assert np.abs(after - before).max() > 1e-8
+
+
+@pytest.mark.parametrize(("change", "text"), SHOWS_IN_THE_LISTING.items())
+def test_a_card_shows_in_the_listing(bench, change, text):
+    assert text in " ".join(bench.run(cards(change, "STEP 0 0 0 3600")).listing.split())
+
+
+@pytest.mark.parametrize(
+    ("change", "text"),
+    [
+        *IS_NOTED.items(),
+        ("DRAGQ 0 0 .1", "DRAGQ but no DRAG"),
+        ("THRUST1 0 0 3*1D-6", "THRTIM gives it no times"),
+        ("MBIAS 0 0 .005 1D-6", "range rate bias is not used"),
+        ("SMR 0 5 1D-8", "gives 5 for variable 3"),
+        ("MSIG 44 2 .001", "station 44, which is not known"),
+        ("ELCUT 0 0 20", "below the ELCUT card's elevation"),
+    ],
+)
+def test_what_has_no_effect_is_noted(bench, change, text):
+    assert any(text in note for note in bench.run(cards(change, "STEP 0 0 0 3600")).notes)
+
+
+@pytest.mark.parametrize(
+    ("digits", "wanted"),
+    [
+        (1000000, {"FILTER"}),
+        (100000, {"MEAS"}),
+        (10000, {"CARD"}),
+        (1000, {"DYNAM"}),
+        (100, {"SNOISE"}),
+        (10, {"GETVEC"}),
+        (1, {"EVAL", "EARTH"}),
+    ],
+)
+def test_each_debug_digit_prints_its_routines(bench, digits, wanted):
+    result = bench.run(cards(f"DEBUG {digits}", "STEP 0 0 600 3600 300", "PRINT 0"))
+    lines = result.listing.split("NOTES ON RESIDUAL")[digits != 10000].splitlines()
+    assert {line.split()[1] for line in lines if line.startswith("DEBUG ") and line.split()[1].isalpha()} == wanted
+    assert "***" not in "".join(lines)
+
+
+@pytest.mark.parametrize("digits", ["0", "100", "2010", "11201", "2", "2203"])
+def test_print_digits(bench, digits):
+    eci, filtered, smoothed, covariance, plots = map(int, digits.zfill(5))
+    result = bench.run(cards(f"PRINT {digits}", "STEP 0 0 0 3600"))
+    before, after = result.listing.split("NOTES ON RESIDUAL")[1].split("SUMMARY OF RESIDUAL")
+    for text, detail in ((before, filtered), (after, smoothed)):
+        assert ("OUTPUT AT TIME" in text, "GRAV" in text) == (detail > 0, detail == 2)
+    assert ("FILTER POSITION SIGMA" in after, "SMOOTHER POSITION SIGMAS" in after) == (plots % 2 == 1, plots > 1)
+    assert ("covariance.tap" in result.files, "(ECI) " in result.listing.replace("TOTAL (ECI)", "")) == (
+        covariance,
+        eci,
+    )
+    assert max(map(len, result.listing.replace("\f", "").splitlines())) <= 132
+
+
+def test_eci_output_is_the_total_less_the_nominal(bench):
+    lines = bench.run(cards("PRINT 12000")).listing.split("OUTPUT AT TIME   3720.00")[1].splitlines()[1:4]
+    nominal, total, correction = (np.array(line.split("=")[1].split(), float) for line in lines)
+    assert total - nominal == pytest.approx(correction, abs=1.1e-4)
+
+
+@pytest.mark.parametrize(
+    ("card", "place", "words"),
+    [
+        ("GRVAT    0 0 1200", "columns 1-8", "Did you mean GRAVT?"),
+        ("GRAVT 0 0 1200", "columns 1-8", "column 9 or later"),
+        ("GRAVT\t0 0 1200", "columns 1-8", "tab"),
+        ("GRAVT    0 0 12O0. 1 1", "columns 14-18", "Did you mean 1200.?"),
+        ("GRAVT    1200. 200. 200.", "columns 10-14", "must be an integer"),
+        ("GRAVT    0 0 1200", "column 19", "blank reads as zero"),
+        ("GRAV     0 0 1 2 3 4 5", "column 22", "more than its 6 values"),
+        ("GRAV     0 0 -1", "columns 14-15", "below 0"),
+        ("GRAV     0 0 1D99", "columns 14-17", "beyond the machine's range"),
+        ("PRINT    2303", "columns 10-13", "3 as digit 3"),
+        ("DRAGCON  10 0 1", "columns 10-11", "does not name the coefficients"),
+        ("THRTIM   0 0 50 40", "columns 17-18", "before it starts"),
+        ("STATE1   2 0 1 1 1", "column 10", "has cartesian ones"),
+        ("EARTH    0 0 6378 2 398600 299792", "column 19", "flattening"),
+        ("SMR      0 0 1" + " " * 66 + "X", "column 81", "80 columns"),
+    ],
+)
+def test_a_bad_card_is_placed_and_explained(bench, card, place, words):
+    with pytest.raises(InputError) as caught:
+        bench.run([*LANDSAT_CARDS, card], out=bench.folder / "out")
+    assert caught.value.place.endswith(f"test.deck, card 18, {place}")
+    assert words in str(caught.value)
+    assert not (bench.folder / "out").exists()
+
+
+def test_clock_cards_must_agree(bench):
+    with pytest.raises(InputError, match=r"card 19.*on card 18 \(CLOCK\) it is 2"):
+        bench.run(cards("CLOCK 0 2 1 1", "CLOCKQ 0 1 1"))
+
+
+def test_cards_behind_the_end_of_the_data_are_not_lost_silently(bench):
+    with pytest.raises(InputError, match="card 15"):
+        bench.run([*JCL, *LANDSAT_CARDS[:5], "/*", *LANDSAT_CARDS[5:]])
+
+
+def test_the_limit_of_999_mini_batches_is_lifted_unless_strict(bench):
+    fine = cards("STEP 0 0 4 4000", "PRINT 0")
+    assert any(note.startswith("Lifted limit") for note in bench.run(fine).notes)
+    with pytest.raises(InputError, match="fewer than 999"):
+        bench.run(fine, strict=True)
+    assert bench.run(strict=True).files == bench.run().files

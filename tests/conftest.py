@@ -1,0 +1,23 @@
+"""Tests are filed by their evidence: archival, independent, simulated and regression. The rest are behaviour."""
+
+import pytest
+from hypothesis import settings
+
+import orbitdeck
+from tests.support import Workbench
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def landsat(tmp_path_factory):
+    """The folder that the Landsat demo leaves. Tests do not change it."""
+    folder = tmp_path_factory.mktemp("landsat")
+    orbitdeck.demo("landsat", out=folder)
+    return folder
+
+
+@pytest.fixture
+def bench(landsat, tmp_path):
+    return Workbench(landsat, tmp_path)
