@@ -14,7 +14,7 @@ _TOKEN = re.compile(r"[,/]|[^\s,/]+")
 _REPEAT = re.compile(r"([1-9]\d?)\*(.*)", re.ASCII)
 _INTEGER = re.compile(r"[+-]?\d{1,10}", re.ASCII)
 _REAL = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[EDQ]([+-]?\d+)|([+-]\d+))?", re.ASCII)
-_LOOK_ALIKES = str.maketrans("O\u00d8ILSB", "001158")
+LOOK_ALIKES = str.maketrans("O\u00d8ILSB", "001158")
 _LARGEST = 7.2e75
 
 
@@ -43,7 +43,7 @@ class Item:
         return value
 
     def _fault(self, cause: str, pattern: re.Pattern[str], remedy: str) -> Exception:
-        reading = self.text.translate(_LOOK_ALIKES)
+        reading = self.text.translate(LOOK_ALIKES)
         if reading != self.text and pattern.fullmatch(reading):
             remedy = f"Did you mean {reading}?"
         return self.card.fault(self.first, self.last, cause, remedy)

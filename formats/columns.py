@@ -1,0 +1,165 @@
+"""Cards with fixed columns, declared as data, and read by Fortran's rules.
+
+A blank field is zero. Blanks around a number are ignored, but not blanks inside it. A number without a point
+has the field's implied decimals, an exponent needs no letter, and a minus sign may be overpunched on a digit.
+"""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from enum import Enum
+from pathlib import Path
+from typing import Any
+
+from formats.cards import WIDTH, Card
+from formats.errors import InputError, suggest
+from formats.evidence import DOCUMENTED, Evidence, reconstructed
+from formats.freeform import LOOK_ALIKES
+from formats.settings import Table
+
+LAYOUT_VERSION = 1
+_NUMBER = re.compile(r"([+-]?)(\d+\.?\d*|\.\d+)(?:[ED] ?([+-]?\d+)|([+-]\d+))?", re.ASCII)
+_OVERPUNCHED = str.maketrans("}JKLMNOPQR", "0123456789")
+
+
+class Holds(Enum):
+    TEXT = "text"
+    INTEGER = "integer"
+    REAL = "real"
+
+
+@dataclass(frozen=True)
+class Column:
+    """Columns `first` to `last`, counted from 1. Only a `signed` field takes an overpunch, on its first digit."""
+
+    name: str
+    first: int
+    last: int
+    meaning: str
+    holds: Holds = Holds.REAL
+    decimals: int = 0
+    evidence: Evidence = DOCUMENTED
+    signed: bool = False
+
+    @property
+    def width(self) -> int:
+        return self.last - self.first + 1
+
+    def text(self, card: Card) -> str:
+        return card.text[self.first - 1 : self.last].strip()
+
+    def fault(self, card: Card, cause: str, remedy: str) -> InputError:
+        return card.fault(self.first, self.last, cause, remedy)
+
+    def read(self, card: Card) -> Any:
+        text = self.text(card)
+        if self.holds is Holds.TEXT:
+            return text
+        if text.isdigit() and text.isascii():
+            return int(text) if self.holds is Holds.INTEGER else int(text) / 10**self.decimals
+        value = self._number(text) if text else 0.0
+        if value is None or abs(value) > 1e100 or (self.holds is Holds.INTEGER and not value.is_integer()):
+            reading = text.translate(LOOK_ALIKES)
+            likely = reading != text and self._number(reading) is not None
+            wanted = "a whole number" if self.holds is Holds.INTEGER else "a number"
+            remedy = f"Did you mean {reading}?" if likely else "Check that the card's fields are in their columns."
+            raise self.fault(card, f"{self.meaning} must be {wanted}, not {text}", remedy)
+        return int(value) if self.holds is Holds.INTEGER else value
+
+    def _number(self, text: str) -> float | None:
+        if self.signed and text[0] in "}JKLMNOPQR":
+            text = "-" + text[0].translate(_OVERPUNCHED) + text[1:]
+        match = _NUMBER.fullmatch(text)
+        if not match:
+            return None
+        power = int((match[3] or match[4] or "0")[:6]) - ("." not in match[2]) * self.decimals
+        return float(f"{match[1]}{match[2]}e{power}")
+
+    def punch(self, value: Any) -> str:
+        """The field's text, with as many digits as fit. Raises OverflowError for a value that does not."""
+        if self.holds is Holds.TEXT:
+            text = str(value).ljust(self.width)
+        elif self.holds is Holds.INTEGER:
+            text = f"{value:{self.width}d}"
+        else:
+            text = f"{round(value * 10**self.decimals):0{self.width}d}" if self.decimals else ""
+            if self.signed and len(text) == self.width + 1 and value < 0:
+                text = "}JKLMNOPQR"[int(text[1])] + text[2:]
+            if len(text) != self.width:
+                text = _pointed(float(value), self.width).rjust(self.width)
+        if len(text) > self.width:
+            raise OverflowError(f"{value} does not fit columns {self.first}-{self.last} ({self.meaning})")
+        return text
+
+
+def _pointed(value: float, width: int) -> str:
+    """The nearest number with a point, and with or without an exponent, that fits in `width` columns."""
+    forms = []
+    for digits in range(width):
+        plain = f"{value:#.{digits}f}"
+        mantissa, power = f"{value:#.{digits}e}".split("e")
+        forms += [plain, re.sub(r"^(-?)0\.(?=\d)", r"\1.", plain), f"{mantissa}E{int(power)}"]
+    fitting = [form for form in forms if len(form) <= width] or forms[:1]
+    return min(fitting, key=lambda form: (abs(float(form) - value), "E" in form, form.lstrip("-")[0] == ".", len(form)))
+
+
+@dataclass(frozen=True)
+class CardLayout:
+    name: str
+    source: str
+    columns: tuple[Column, ...]
+
+    def __getitem__(self, name: str) -> Column:
+        return next(column for column in self.columns if column.name == name)
+
+    def read(self, card: Card) -> dict[str, Any]:
+        if "\t" in card.text:
+            place = card.text.index("\t") + 1
+            raise card.fault(place, place, "a tab hides the columns of this card", "Replace it with blanks.")
+        return {column.name: column.read(card) for column in self.columns}
+
+    def require_blank_elsewhere(self, card: Card, last: int = WIDTH) -> None:
+        """Refuse a punch outside every field: a value that has slipped would else be read wrongly."""
+        covered = {place for column in self.columns for place in range(column.first, column.last + 1)}
+        for place, character in enumerate(card.text[:last], 1):
+            if character != " " and place not in covered:
+                fields = ", ".join(f"{column.first}-{column.last}" for column in self.columns)
+                cause = f"this column of the {self.name} card belongs to no field"
+                raise card.fault(place, place, cause, f"Its fields are in columns {fields}.")
+
+    def punch(self, **values: Any) -> str:
+        """A card image. Fields that are not given, or are None, stay blank."""
+        image = [" "] * WIDTH
+        for column in self.columns:
+            if values.get(column.name) is not None:
+                image[column.first - 1 : column.last] = column.punch(values[column.name])
+        return "".join(image).rstrip()
+
+
+def corrected(layouts: Mapping[str, CardLayout], path: Path) -> dict[str, CardLayout]:
+    """The layouts as a user's file corrects them: `[card]`, then `field = {first = 1, last = 3, decimals = 0}`."""
+    top, result = Table.read(path), dict(layouts)
+    top.require_version(LAYOUT_VERSION)
+    for name in top.names():
+        if name == "version":
+            continue
+        if name not in layouts:
+            raise top.fault(name, "there is no such card", suggest(name, layouts))
+        table = top.table(name)
+        columns = tuple(_moved(column, table) for column in layouts[name].columns)
+        for before, after in zip(*[sorted(columns, key=lambda column: column.first)[k:] for k in (0, 1)], strict=False):
+            if after.first <= before.last:
+                raise top.fault(name, f"{before.name} and {after.name} overlap", "Move each field that has changed.")
+        result[name] = replace(layouts[name], columns=columns)
+    top.finish()
+    return result
+
+
+def _moved(column: Column, card: Table) -> Column:
+    if column.name not in card:
+        return column
+    table = card.table(column.name)
+    first = table.integer("first", column.first, 1, WIDTH)
+    last = table.integer("last", min(first + column.width - 1, WIDTH), first, WIDTH)
+    decimals = table.integer("decimals", column.decimals, 0, 20) if column.holds is Holds.REAL else 0
+    return replace(column, first=first, last=last, decimals=decimals, evidence=reconstructed("from --layout"))
