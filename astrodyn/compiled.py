@@ -3,6 +3,7 @@
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -12,14 +13,23 @@ from numba.core import event
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 
-# numba notices a change only in a kernel's own file, not in those of the kernels that it calls. Naming each
-# cache entry after all the sources here makes any change compile afresh.
-_SOURCES = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))))
+@cache
+def _fingerprint(package: Path) -> int:
+    """A checksum of all the sources here, and of those in `package` that hold kernels.
+
+    numba notices a change only in a kernel's own file, not in those of the kernels that it calls. Naming each
+    cache entry after this checksum makes any change compile afresh.
+    """
+    here = Path(__file__).parent
+    sources = [path.read_bytes() for path in sorted(here.glob("*.py"))]
+    if package != here:
+        sources += [text for path in sorted(package.glob("*.py")) if b"@kernel" in (text := path.read_bytes())]
+    return zlib.crc32(b"".join(sources))
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use and cache on disk. Arithmetic is strict IEEE: no fastmath."""
-    function.__qualname__ += f"_{_SOURCES:08x}"
+    function.__qualname__ += f"_{_fingerprint(Path(function.__code__.co_filename).parent):08x}"
     return cast(Function, numba.njit(cache=True, error_model="numpy")(function))
 
 

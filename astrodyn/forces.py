@@ -81,11 +81,11 @@ def accelerate(
         for j in range(3):
             out[i, j] = 0.0
     _add_geopotential(model.harmonics, model.radius, turn, r, out)
-    _add_body(model.gm, 0.0, 0.0, 0.0, r, out)
+    add_body(model.gm, 0.0, 0.0, 0.0, r, out)
     if model.gm_sun != 0.0:
-        _add_body(model.gm_sun, row[SUN], row[SUN + 1], row[SUN + 2], r, out)
+        add_body(model.gm_sun, row[SUN], row[SUN + 1], row[SUN + 2], r, out)
     if model.gm_moon != 0.0:
-        _add_body(model.gm_moon, row[MOON], row[MOON + 1], row[MOON + 2], r, out)
+        add_body(model.gm_moon, row[MOON], row[MOON + 1], row[MOON + 2], r, out)
     if model.drag != 0.0:
         _add_drag(model.drag, model.log_density, model.radius, turn, r, v, out)
     if model.radiation != 0.0:
@@ -109,7 +109,7 @@ def _add_geopotential(harmonics: Floats, radius: float, turn: Floats, r: Floats,
 
 
 @kernel
-def _add_body(gm: float, x: float, y: float, z: float, r: Floats, out: Floats) -> None:
+def add_body(gm: float, x: float, y: float, z: float, r: Floats, out: Floats) -> None:
     """A point mass at (x, y, z), less its pull on the Earth, unless it is the Earth."""
     body, toward = (x, y, z), (x - r[0], y - r[1], z - r[2])
     square, from_earth = toward[0] ** 2 + toward[1] ** 2 + toward[2] ** 2, x * x + y * y + z * z

@@ -62,12 +62,13 @@ def _derivatives(series: NDArray) -> tuple[NDArray, NDArray, NDArray]:
     return (raised + lowered) / 2, (raised - lowered) / 2j, level
 
 
-def series_table(field: Field) -> Floats:
+def series_table(field: Field, gradient: bool = True) -> Floats:
     """What `attraction` reads: the field without its central term, with a row for each harmonic.
 
     Rows are in the order in which the recursion meets them.
     Columns 0 and 1 are the recursion's factors; a negative column 1 marks the start of a new order.
     Then come pairs of factors on the harmonic's real and imaginary parts for x, y, z, xx, xy, xz, yy, yz.
+    Without `gradient` the table stops at z, and `attraction` is quicker and gives a gradient of zero.
     """
     potential = (field.cosine - 1j * field.sine) * field.gm / field.radius**2
     potential[0, 0] = 0.0
@@ -83,7 +84,7 @@ def series_table(field: Field) -> Floats:
     table[:, 0] = np.where(n == m, sectorial, one_back)
     table[:, 1] = np.where(n == m, -1.0, two_back)
     table[:, 2::2], table[:, 3::2] = series[n, m].real, -series[n, m].imag
-    return table
+    return table if gradient else table[(n <= field.degree + 1) & (m <= field.order + 1), :8].copy()
 
 
 @kernel
@@ -105,9 +106,10 @@ def attraction(table: Floats, radius: float, x: float, y: float, z: float) -> tu
         ax += table[k, 2] * v + table[k, 3] * w
         ay += table[k, 4] * v + table[k, 5] * w
         az += table[k, 6] * v + table[k, 7] * w
-        xx += table[k, 8] * v + table[k, 9] * w
-        xy += table[k, 10] * v + table[k, 11] * w
-        xz += table[k, 12] * v + table[k, 13] * w
-        yy += table[k, 14] * v + table[k, 15] * w
-        yz += table[k, 16] * v + table[k, 17] * w
+        if table.shape[1] > 8:
+            xx += table[k, 8] * v + table[k, 9] * w
+            xy += table[k, 10] * v + table[k, 11] * w
+            xz += table[k, 12] * v + table[k, 13] * w
+            yy += table[k, 14] * v + table[k, 15] * w
+            yz += table[k, 16] * v + table[k, 17] * w
     return ax, ay, az, xx, xy, xz, yy, yz

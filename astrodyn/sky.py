@@ -7,8 +7,9 @@ import numpy as np
 
 from astrodyn.arrays import Floats, apply, snapped, transpose
 from astrodyn.compiled import kernel
+from astrodyn.elementary import cos_sin
 from astrodyn.frames import EARTH_RATE, Orientation, hour_angle
-from astrodyn.time import Scale
+from astrodyn.time import DAY, Scale
 
 AU = 149597870.7
 GM_SUN = 1.32712440018e11
@@ -31,16 +32,37 @@ class Sky(NamedTuple):
         return matrices
 
 
-def sun_and_moon(orientation: Orientation, times: Floats) -> tuple[Floats, Floats]:
-    """Geometric geocentric positions in the run's frame, each of shape (n, 3)."""
+def _bodies(orientation: Orientation, times: Floats) -> tuple[Floats, Floats, Floats, Floats]:
+    """The positions of the Sun and the Moon, and then their velocities."""
     tt = orientation.epoch.julian(Scale.TT, times)
     to_frame = transpose(orientation.to_true(times)) @ erfa.pnm80(*tt) * AU
-    return apply(to_frame, -erfa.ufunc.epv00(*tt)[0]["p"]), apply(to_frame, erfa.moon98(*tt)["p"])
+    earth, moon = erfa.ufunc.epv00(*tt)[0], erfa.moon98(*tt)
+    return (
+        apply(to_frame, -earth["p"]),
+        apply(to_frame, moon["p"]),
+        apply(to_frame, -earth["v"]) / DAY,
+        apply(to_frame, moon["v"]) / DAY,
+    )
+
+
+def sun_and_moon(orientation: Orientation, times: Floats) -> tuple[Floats, Floats]:
+    """Geometric geocentric positions in the run's frame, each of shape (n, 3)."""
+    return _bodies(orientation, times)[:2]
+
+
+def _nodes(start: float, stop: float) -> Floats:
+    return np.arange(np.floor(start / _SPACING) - 2, np.ceil(stop / _SPACING) + 3) * _SPACING
+
+
+def tabulate_bodies(orientation: Orientation, start: float, stop: float) -> tuple[float, Floats]:
+    """The first time and the rows of a table for `interpolate`: Sun, Moon, Sun's velocity, Moon's velocity."""
+    times = _nodes(start, stop)
+    return float(times[0]), snapped(np.hstack(_bodies(orientation, times)), np.repeat([-8, -28], 6))
 
 
 def tabulate(orientation: Orientation, start: float, stop: float) -> Sky:
     """A table that reaches at least three hours beyond `start` and `stop`."""
-    times = np.arange(np.floor(start / _SPACING) - 2, np.ceil(stop / _SPACING) + 3) * _SPACING
+    times = _nodes(start, stop)
     steady = EARTH_RATE * times
     angle = np.unwrap(hour_angle(orientation.epoch, times) - steady) + steady
     columns = [orientation.to_true(times).reshape(-1, 9), angle, *orientation.pole(times)]
@@ -49,28 +71,22 @@ def tabulate(orientation: Orientation, start: float, stop: float) -> Sky:
 
 
 @kernel
-def _cos_sin(angle: float) -> tuple[float, float]:
-    """Series for a quarter of the angle, doubled twice. Unlike the C library's, it is the same on any processor."""
-    x = (angle - 2 * np.pi * np.rint(angle / (2 * np.pi))) / 4
-    cos = sin = 1.0
-    for n in range(16, 0, -2):
-        cos, sin = 1.0 - cos * (x * x * (1.0 / (n * (n - 1)))), 1.0 - sin * (x * x * (1.0 / (n * (n + 1))))
-    sin *= x
-    cos, sin = (cos - sin) * (cos + sin), 2.0 * sin * cos
-    return (cos - sin) * (cos + sin), 2.0 * sin * cos
-
-
-@kernel
-def look_up(start: float, table: Floats, time: float, row: Floats, to_fixed: Floats) -> None:
-    """Interpolate the table into `row`, and build the matrix from the inertial frame to Earth-fixed."""
+def interpolate(start: float, table: Floats, time: float, row: Floats) -> None:
+    """Fill `row` from as many of the table's columns as it holds."""
     place = (time - start) / _SPACING
     k = min(max(int(place), 1), table.shape[0] - 3)
     u = place - k
     w0, w1 = -u * (u - 1) * (u - 2) / 6, (u + 1) * (u - 1) * (u - 2) / 2
     w2, w3 = -(u + 1) * u * (u - 2) / 2, (u + 1) * u * (u - 1) / 6
-    for j in range(COLUMNS):
+    for j in range(row.shape[0]):
         row[j] = w0 * table[k - 1, j] + w1 * table[k, j] + w2 * table[k + 1, j] + w3 * table[k + 2, j]
-    cos, sin = _cos_sin(row[HOUR_ANGLE])
+
+
+@kernel
+def look_up(start: float, table: Floats, time: float, row: Floats, to_fixed: Floats) -> None:
+    """Interpolate the table into `row`, and build the matrix from the inertial frame to Earth-fixed."""
+    interpolate(start, table, time, row)
+    cos, sin = cos_sin(row[HOUR_ANGLE])
     pole_x, pole_y = row[POLE], row[POLE + 1]
     for j in range(3):
         x, y, z = cos * row[j] + sin * row[3 + j], cos * row[3 + j] - sin * row[j], row[6 + j]
