@@ -1,0 +1,115 @@
+"""ESPOD's force model, and the tables that TPRLM would set up for it (ESD-TDR-64-395 sections 5.8 to 5.11).
+
+The frame is the true equator and equinox of 0h on the day of epoch, and time is in seconds from that 0h.
+"""
+
+from dataclasses import dataclass, field
+from functools import lru_cache
+from math import floor, sqrt
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from astrodyn import sky
+from astrodyn.arrays import Floats
+from astrodyn.frames import Orientation
+from astrodyn.gravity import Field, series_table
+from astrodyn.time import DAY, Instant
+from espod import atmospheres
+from espod.acceleration import Constants, Tables, altitude
+
+
+@dataclass(frozen=True, eq=False)
+class ForceModel:
+    """Lengths are in km unless marked. A body whose GM is zero is left out."""
+
+    day: int  # MJD of the 0h
+    hour_angle: float
+    earth_rate: float
+    gravity: Field
+    radius: float  # of the ellipsoid, and the unit of the step test
+    flattening: float
+    gm_moon: float = 0.0
+    gm_sun: float = 0.0
+    drag: float = 0.0  # CD A / 2m, m2/kg
+    variation: float = 0.0  # K, m2/kg
+    variation_kind: int = 0  # CKSLCT: 0 none, 1 periodic, 2 secular
+    atmosphere: int = atmospheres.COESA  # CDRAGM
+    activity: Floats = field(default_factory=lambda: np.empty((0, 3)))  # rows of days from the 0h, Ap, F10
+    area_to_mass: float = 0.0  # effective, m2/kg
+    solar_constant: float = 1369.0  # W/m2
+    light_speed: float = 299792.458
+    astronomical_unit: float = sky.AU
+
+
+@lru_cache(maxsize=8)
+def _harmonics(gravity: Field) -> Floats:
+    return series_table(gravity, gradient=False)
+
+
+@lru_cache(maxsize=8)
+def _bodies(day: int, first_day: int, last_day: int) -> tuple[float, Floats]:
+    """Stand-in for the JPL ephemeris tape: ERFA's Sun and Moon, for any date."""
+    midnight = Instant.of(day)
+    return sky.tabulate_bodies(Orientation(midnight, true_of=midnight), first_day * DAY, (last_day + 1) * DAY)
+
+
+@lru_cache(maxsize=8)
+def _cached_air(kind: int, hour_angle: float, rate: float, activity: bytes, first: int, last: int) -> atmospheres.Air:
+    return atmospheres.tabulate(kind, hour_angle, rate, np.frombuffer(activity).reshape(-1, 3), first, last)
+
+
+def _air(model: ForceModel, first_day: int, last_day: int) -> atmospheres.Air:
+    activity = np.asarray(model.activity, dtype=float).tobytes()
+    return _cached_air(int(model.atmosphere), model.hour_angle, model.earth_rate, activity, first_day, last_day)
+
+
+def tables(model: ForceModel, epoch: float, start: float, stop: float, drag_partials: bool = False) -> Tables:
+    """The model from `start` to `stop`. `drag_partials` keeps the atmosphere even where there is no drag."""
+    days, gravity = (floor(start / DAY), floor(stop / DAY)), model.gravity
+    needs_bodies = model.gm_sun or model.gm_moon or model.area_to_mass
+    bodies_start, bodies = _bodies(model.day, *days) if needs_bodies else (0.0, np.empty((0, 12)))
+    j2 = -sqrt(5.0) * gravity.cosine[2, 0] if gravity.degree >= 2 else 0.0
+    light_time = model.astronomical_unit / model.light_speed
+    constants = Constants(
+        epoch=float(epoch),
+        hour_angle=float(model.hour_angle),
+        earth_rate=float(model.earth_rate),
+        gm=float(gravity.gm),
+        field_radius=float(gravity.radius),
+        oblateness=float(gravity.gm * j2 * gravity.radius * gravity.radius),
+        radius=float(model.radius),
+        flattening=float(model.flattening),
+        gm_sun=float(model.gm_sun),
+        gm_moon=float(model.gm_moon),
+        has_drag=bool(drag_partials or model.drag or (model.variation and model.variation_kind)),
+        drag=float(model.drag),
+        variation=float(model.variation),
+        variation_kind=int(model.variation_kind),
+        radiation=float(1e-6 * model.solar_constant * model.area_to_mass * light_time * light_time),
+        light_speed=float(model.light_speed),
+        solar_gm=float(gravity.gm + (model.gm_sun or sky.GM_SUN)),
+        astronomical_unit=float(model.astronomical_unit),
+        bodies_start=bodies_start,
+    )
+    return Tables(constants, _harmonics(gravity), bodies, _air(model, *days))
+
+
+def sun_and_moon(model: ForceModel, times: ArrayLike) -> tuple[Floats, Floats]:
+    """INTPL: the geocentric positions and velocities of the Sun and of the Moon, each of shape (n, 6)."""
+    times = np.atleast_1d(np.asarray(times, dtype=float))
+    rows = np.empty((len(times), 12))
+    if len(times):
+        start, table = _bodies(model.day, floor(times.min() / DAY), floor(times.max() / DAY))
+        for time, row in zip(times.tolist(), rows, strict=True):
+            sky.interpolate(start, table, time, row)
+    return rows[:, [0, 1, 2, 6, 7, 8]], rows[:, [3, 4, 5, 9, 10, 11]]
+
+
+def density(model: ForceModel, position: ArrayLike, time: float = 0.0) -> float:
+    """ATMØS: kg/m3 at an inertial position."""
+    x, y, z = np.asarray(position, dtype=float).tolist()
+    distance, day = sqrt(x * x + y * y + z * z), floor(time / DAY)
+    up = x / distance, y / distance, z / distance
+    height = altitude(float(model.radius), float(model.flattening), distance, up[2])
+    return atmospheres.density(_air(model, day, day), float(time), height, *up)[0]
