@@ -11,6 +11,7 @@ import numba
 from numba.core import event
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+_MARK = b"astrodyn.compiled"
 
 
 @cache
@@ -23,14 +24,23 @@ def _fingerprint(package: Path) -> int:
     here = Path(__file__).parent
     sources = [path.read_bytes() for path in sorted(here.glob("*.py"))]
     if package != here:
-        sources += [text for path in sorted(package.glob("*.py")) if b"@kernel" in (text := path.read_bytes())]
+        sources += [text for path in sorted(package.glob("*.py")) if _MARK in (text := path.read_bytes())]
     return zlib.crc32(b"".join(sources))
+
+
+def _compile(function: Function, inline: bool) -> Function:
+    function.__qualname__ += f"_{_fingerprint(Path(function.__code__.co_filename).parent):08x}"
+    return cast(Function, numba.njit(cache=True, error_model="numpy", forceinline=inline)(function))
 
 
 def kernel(function: Function) -> Function:
     """Compile on first use and cache on disk. Arithmetic is strict IEEE: no fastmath."""
-    function.__qualname__ += f"_{_fingerprint(Path(function.__code__.co_filename).parent):08x}"
-    return cast(Function, numba.njit(cache=True, error_model="numpy")(function))
+    return _compile(function, inline=False)
+
+
+def inlined(function: Function) -> Function:
+    """A kernel that is merged into its callers, for work so short that passing its arrays would cost as much."""
+    return _compile(function, inline=True)
 
 
 @contextmanager

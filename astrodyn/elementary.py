@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from astrodyn.compiled import kernel
+from astrodyn.compiled import inlined
 
 _LN_2 = 0.6931471805599453
 
 
-@kernel
+@inlined
 def cos_sin(angle: float) -> tuple[float, float]:
     """Series for a quarter of the angle, doubled twice."""
     x = (angle - 2 * np.pi * np.rint(angle / (2 * np.pi))) / 4
@@ -21,7 +21,7 @@ def cos_sin(angle: float) -> tuple[float, float]:
     return (cos - sin) * (cos + sin), 2.0 * sin * cos
 
 
-@kernel
+@inlined
 def exp(x: float) -> float:
     """Good to about a part in 1e14, for results that neither overflow nor underflow."""
     twos = np.rint(x * (1.0 / _LN_2))
@@ -32,7 +32,7 @@ def exp(x: float) -> float:
     return math.ldexp(even + rest * odd, int(twos))
 
 
-@kernel
+@inlined
 def log(x: float) -> float:
     """The natural logarithm of a positive number, from the series of the inverse hyperbolic tangent."""
     twos = math.frexp(x * 0.7071067811865476)[1]

@@ -8,7 +8,7 @@ import numpy as np
 from astrodyn import gravity, sky
 from astrodyn.arrays import Floats
 from astrodyn.atmosphere import HEIGHT_STEP, HEIGHTS, ExponentialFit
-from astrodyn.compiled import kernel
+from astrodyn.compiled import inlined, kernel
 from astrodyn.frames import EARTH_RATE, Orientation
 from astrodyn.sky import AU, GM_MOON, GM_SUN, MOON, SUN
 
@@ -108,7 +108,7 @@ def _add_geopotential(harmonics: Floats, radius: float, turn: Floats, r: Floats,
             out[BY_POSITION + i, j] += gx * turn[0, j] + gy * turn[1, j] + gz * turn[2, j]
 
 
-@kernel
+@inlined
 def add_body(gm: float, x: float, y: float, z: float, r: Floats, out: Floats) -> None:
     """A point mass at (x, y, z), less its pull on the Earth, unless it is the Earth."""
     body, toward = (x, y, z), (x - r[0], y - r[1], z - r[2])

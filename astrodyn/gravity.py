@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from astrodyn.arrays import Floats
-from astrodyn.compiled import kernel
+from astrodyn.compiled import inlined
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,7 +87,7 @@ def series_table(field: Field, gradient: bool = True) -> Floats:
     return table if gradient else table[(n <= field.degree + 1) & (m <= field.order + 1), :8].copy()
 
 
-@kernel
+@inlined
 def attraction(table: Floats, radius: float, x: float, y: float, z: float) -> tuple[float, ...]:
     """Acceleration x, y, z and gradient xx, xy, xz, yy, yz at an Earth-fixed point; zz is -xx - yy."""
     scale = radius / (x * x + y * y + z * z)

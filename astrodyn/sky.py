@@ -6,7 +6,7 @@ import erfa
 import numpy as np
 
 from astrodyn.arrays import Floats, apply, snapped, transpose
-from astrodyn.compiled import kernel
+from astrodyn.compiled import inlined, kernel
 from astrodyn.elementary import cos_sin
 from astrodyn.frames import EARTH_RATE, Orientation, hour_angle
 from astrodyn.time import DAY, Scale
@@ -70,7 +70,7 @@ def tabulate(orientation: Orientation, start: float, stop: float) -> Sky:
     return Sky(float(times[0]), np.hstack([snapped(np.column_stack(columns), -36), snapped(bodies, -8)]))
 
 
-@kernel
+@inlined
 def interpolate(start: float, table: Floats, time: float, row: Floats) -> None:
     """Fill `row` from as many of the table's columns as it holds."""
     place = (time - start) / _SPACING

@@ -10,7 +10,7 @@ import numpy as np
 
 from astrodyn import gravity, sky
 from astrodyn.arrays import Floats, Ints
-from astrodyn.compiled import kernel
+from astrodyn.compiled import inlined, kernel
 from astrodyn.elementary import cos_sin
 from astrodyn.forces import BY_POSITION, BY_VELOCITY, TOTAL, add_body
 from astrodyn.time import DAY
@@ -57,7 +57,7 @@ class Tables(NamedTuple):
     air: Air
 
 
-@kernel
+@inlined
 def set_scene(model: Tables, time: float, scene: Floats) -> None:
     """INTPL, PØTENT's hour angle and DØN's bulge: what all the evaluations at one time share."""
     c = model.constants
@@ -102,13 +102,13 @@ def evaluate(model: Tables, sources: Ints, scene: Floats, force: Floats, motion:
         _vary(force, sources, c.has_drag, motion)
 
 
-@kernel
+@inlined
 def altitude(radius: float, flattening: float, distance: float, sine: float) -> float:
     """DRAG: height over the ellipsoid along the radius, at a geocentric latitude with that sine."""
     return distance - radius * (1.0 - flattening) / np.sqrt(1.0 - flattening * (2.0 - flattening) * (1.0 - sine * sine))
 
 
-@kernel
+@inlined
 def _add_drag(c: Constants, air: Air, scene: Floats, motion: Floats, force: Floats) -> None:
     """DRAG and DØN. As in the report, the gradient takes density to change along the radius only."""
     x, y, z = motion[0, 0], motion[0, 1], motion[0, 2]
@@ -139,7 +139,7 @@ def _add_drag(c: Constants, air: Air, scene: Floats, motion: Floats, force: Floa
         force[BY_POSITION + i, 1] += c.earth_rate * force[BY_VELOCITY + i, 0]
 
 
-@kernel
+@inlined
 def _add_radiation(c: Constants, scene: Floats, motion: Floats, force: Floats) -> None:
     """RPRESS: sunlight with the Poynting-Robertson terms, and no shadow.
 
@@ -160,7 +160,7 @@ def _add_radiation(c: Constants, scene: Floats, motion: Floats, force: Floats) -
         force[TOTAL, i] += c.radiation / (apart * apart) * ((c.light_speed - receding) * away[i] / apart - velocity[i])
 
 
-@kernel
+@inlined
 def _add_oblateness_gradient(oblateness: float, x: float, y: float, z: float, force: Floats) -> None:
     """VAREQ part B. No other harmonic enters the variational equations."""
     inverse = 1.0 / (x * x + y * y + z * z)
@@ -173,12 +173,12 @@ def _add_oblateness_gradient(oblateness: float, x: float, y: float, z: float, fo
         force[BY_POSITION + i, i] -= 3.0 * u if i == 2 else u
 
 
-@kernel
+@inlined
 def _times(force: Floats, row: int, x: float, y: float, z: float) -> float:
     return force[row, 0] * x + force[row, 1] * y + force[row, 2] * z
 
 
-@kernel
+@inlined
 def _vary(force: Floats, sources: Ints, has_drag: bool, motion: Floats) -> None:
     """VAREQ: PMAT times each variation of position, VMAT times that of velocity, and parts C and D."""
     for column in range(1, sources.shape[0]):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from astrodyn.arrays import Floats, snapped
-from astrodyn.compiled import kernel
+from astrodyn.compiled import inlined
 from astrodyn.elementary import cos_sin, exp, log
 from astrodyn.time import DAY
 from espod import thermosphere
@@ -49,7 +49,7 @@ class Air(NamedTuple):
     tables: Floats  # DYNAT's for each quarter of a day, or CØESA's one
 
 
-@kernel
+@inlined
 def _in_layer(layers: Floats, k: int, z: float) -> tuple[float, float]:
     """Log density, a + p ln(1 + g (z - base)) + q1 z + q2 z^2 + q3 z^3, and its slope."""
     base, a, p, g = layers[k, 0], layers[k, 1], layers[k, 2], layers[k, 3]
@@ -58,7 +58,7 @@ def _in_layer(layers: Floats, k: int, z: float) -> tuple[float, float]:
     return a + p * log(warming) + z * (q1 + z * (q2 + z * q3)), p * g / warming + q1 + z * (2.0 * q2 + 3.0 * z * q3)
 
 
-@kernel
+@inlined
 def _coesa_geopotential(z: float) -> tuple[float, float]:
     """CØESA's equation 3, and its slope."""
     a, b, c = 0.99999352, -0.15700906e-3, 0.21277556e-7
@@ -120,7 +120,7 @@ def _bulge(kind: int, greenwich: float, ap: float, flux: float) -> tuple[float, 
     return cosine * x, cosine * y, sine, night
 
 
-@kernel
+@inlined
 def _static(kind: int, layers: Floats, height: float) -> tuple[float, float]:
     """ATM59, or the static part of CØESA: log density and its slope. Below a model's range, density is held."""
     z = max(height, 0.0 if kind <= PAETZOLD else -5.0)
@@ -138,21 +138,21 @@ def _static(kind: int, layers: Floats, height: float) -> tuple[float, float]:
     return level, slope * stretch
 
 
-@kernel
+@inlined
 def _panel(place: float, intervals: int) -> tuple[int, float]:
     """The middle one of three equally spaced nodes around `place`, and DYNAT's x1 from it."""
     middle = min(max(int(place), 1), intervals - 1)
     return middle, place - middle
 
 
-@kernel
+@inlined
 def _parabola(below: float, middle: float, above: float, x: float) -> tuple[float, float]:
     """DYNAT's interpolation with a, b and c, and its slope."""
     slope, bend = (above - below) / 2, above - 2.0 * middle + below
     return middle + x * (slope + x * bend / 2), slope + x * bend
 
 
-@kernel
+@inlined
 def _correction(tables: Floats, height: float, temperature: float) -> tuple[float, float]:
     """CØESA's DLØG and its slope. A temperature outside the table is taken at the nearer end."""
     i, x = _panel((height - 120.0) / 10.0, tables.shape[1] - 1)
@@ -166,7 +166,7 @@ def _correction(tables: Floats, height: float, temperature: float) -> tuple[floa
     return level, slope / 10.0
 
 
-@kernel
+@inlined
 def _paetzold(tables: Floats, quarter: int, height: float, cosine: float) -> tuple[float, float]:
     """DYNAT above 130 km: log density and its slope, given the cosine of the hour angle from the bulge."""
     if height < 400.0:
@@ -184,14 +184,14 @@ def _paetzold(tables: Floats, quarter: int, height: float, cosine: float) -> tup
     return level, slope / spacing
 
 
-@kernel
+@inlined
 def bulge_share(cosine: float) -> float:
     """cos^5(psi / 2), from cos(psi)."""
     half = max((1.0 + cosine) / 2, 0.0)
     return half * half * np.sqrt(half)
 
 
-@kernel
+@inlined
 def density(air: Air, time: float, height: float, x: float, y: float, z: float) -> tuple[float, float]:
     """ATMØS: density and its change with a km of height, in the direction of the unit vector (x, y, z)."""
     if not height <= (1600.0 if air.kind == PAETZOLD else 700.0):

@@ -11,7 +11,7 @@ from math import comb
 import numpy as np
 
 from astrodyn.arrays import Floats
-from astrodyn.compiled import kernel
+from astrodyn.compiled import inlined, kernel
 
 ORDER = 8
 _FIRST_SUM, _SECOND_SUM, LINE = ORDER + 1, ORDER + 2, ORDER + 3
@@ -56,7 +56,7 @@ _DOUBLED = np.array(
 )
 
 
-@kernel
+@inlined
 def push(line: Floats, motion: Floats) -> None:
     """Move the line on to a node with the accelerations of `motion`."""
     for j in range(line.shape[1]):
@@ -87,7 +87,7 @@ def start_sums(line: Floats, node: int, step: float, motion: Floats) -> None:
         line[_SECOND_SUM, j] += second + (since + 1) * first
 
 
-@kernel
+@inlined
 def predict(line: Floats, step: float, motion: Floats) -> None:
     """The Stormer and Adams-Bashforth formulas, summed."""
     for j in range(line.shape[1]):
@@ -99,7 +99,7 @@ def predict(line: Floats, step: float, motion: Floats) -> None:
         motion[1, j] = step * (line[_FIRST_SUM, j] + velocity)
 
 
-@kernel
+@inlined
 def correct(line: Floats, step: float, motion: Floats) -> None:
     """The Cowell and Adams-Moulton formulas, summed, on the trial line that the accelerations of `motion` give."""
     for j in range(line.shape[1]):
@@ -112,7 +112,7 @@ def correct(line: Floats, step: float, motion: Floats) -> None:
         motion[1, j] = step * (line[_FIRST_SUM, j] + velocity)
 
 
-@kernel
+@inlined
 def roughness(line: Floats, order: int, step: float, least: float, motion: Floats) -> float:
     """V (order 7) or W (order 8) times the square of the step: a pure number. `least` is y_min.
 
@@ -124,7 +124,7 @@ def roughness(line: Floats, order: int, step: float, least: float, motion: Float
     return largest * step * step
 
 
-@kernel
+@inlined
 def _tails(line: Floats, j: int) -> tuple[float, float]:
     """What the differences at the shorter step add to the two sums at the longer."""
     first, second, weight = 0.0, 0.0, 0.25

@@ -16,8 +16,8 @@ _ATOMIC_MASS = 1.66054e-27
 # Molecular mass, number in a cubic metre at the base, and thermal diffusion factor: N2, O2, O, He.
 _GASES = ((28.0134, 4.0e17, 0.0), (31.9988, 7.5e16, 0.0), (15.9994, 7.6e16, 0.0), (4.0026, 3.4e13, -0.38))
 _HYDROGEN = 1.00797
-# The temperature at the top of the 1962 standard, at which the correction to it is zero.
-_STANDARD_TEMPERATURE = 1500.0
+# The temperature at which this model is nearest to the 1962 standard, whose correction is zero there.
+STANDARD_TEMPERATURE = 1250.0
 
 
 def log_density(height: ArrayLike, exosphere: ArrayLike) -> Floats:
@@ -43,7 +43,7 @@ def correction_table() -> Floats:
     """Stand-in for DLØG, as a natural logarithm: rows for 120 to 700 km by 10, columns for 800 to 2100 K by 50."""
     heights = np.arange(120.0, 701.0, 10.0)[:, None]
     at_temperatures = log_density(heights, np.arange(800.0, 2101.0, 50.0))
-    return snapped(at_temperatures - log_density(heights, _STANDARD_TEMPERATURE), -24)
+    return snapped(at_temperatures - log_density(heights, STANDARD_TEMPERATURE), -24)
 
 
 def paetzold_tables(day_of_year: Floats, ap: Floats, flux: Floats) -> Floats:

@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from astrodyn.arrays import Floats, Ints
-from astrodyn.compiled import kernel
+from astrodyn.compiled import inlined, kernel
 from espod import differences, forces
 from espod.acceleration import BY_DRAG, BY_VARIATION, ROWS, SCENE, Tables, evaluate, set_scene
 from espod.differences import LINE, ORDER
 
-# A step that cannot be halved, and is rougher than this, has lost the orbit.
-_HOPELESS = 1e-4
+# The roughness at which a step has lost the orbit: if it cannot be halved, and even if it can.
+_HOPELESS, _WILD = 1e-4, 1.0
 _BISECTIONS = 40
 
 
@@ -105,14 +105,14 @@ def propagate(
     return Path(*results, reached, tuple(impacts))
 
 
-@kernel
+@inlined
 def _copy(source: Floats, target: Floats) -> None:
     for i in range(3):
         for j in range(source.shape[1]):
             target[i, j] = source[i, j]
 
 
-@kernel
+@inlined
 def _flying(motion: Floats, floor: float) -> bool:
     """Whether the vehicle is above the floor, with every number finite."""
     total = 0.0
@@ -125,7 +125,7 @@ def _flying(motion: Floats, floor: float) -> bool:
 def _runge_kutta(model: Tables, work: _Scratch, elapsed: float, h: float, old: Floats, new: Floats) -> None:
     """One step of section 5.7.1, whose equation 7 lacks the factor 2 on K2 and K3.
 
-    Drag too stiff for the step leaves `new` not a number.
+    A force far too stiff for the step leaves `new` not a number.
     """
     sources, scene, force, stages = work
     time = model.constants.epoch + elapsed
@@ -141,7 +141,8 @@ def _runge_kutta(model: Tables, work: _Scratch, elapsed: float, h: float, old: F
         evaluate(model, sources, scene, force, new)
     stiffness = speed = 0.0
     for i in range(3):
-        stiffness, speed = stiffness + abs(h * (new[2, i] - stages[0, i])), speed + abs(old[1, i]) + abs(h * old[2, i])
+        stiffness += abs(h) * (abs(stages[0, i] - old[2, i]) + abs(new[2, i] - stages[0, i]))
+        speed += abs(old[1, i]) + abs(h * old[2, i])
     set_scene(model, time + h, scene)
     for j in range(old.shape[1]):
         stages[1, j] = new[2, j]
@@ -157,7 +158,7 @@ def _runge_kutta(model: Tables, work: _Scratch, elapsed: float, h: float, old: F
         new[0, 0] = np.nan
 
 
-@kernel
+@inlined
 def _cowell(model: Tables, work: _Scratch, elapsed: float, h: float, line: Floats, new: Floats) -> None:
     """One step of section 5.7.2: predict, evaluate, correct, evaluate."""
     set_scene(model, model.constants.epoch + elapsed + h, work.scene)
@@ -168,11 +169,13 @@ def _cowell(model: Tables, work: _Scratch, elapsed: float, h: float, line: Float
     differences.push(line, new)
 
 
-@kernel
+@inlined
 def _next_step(limits: _Limits, h: float, line: Floats, motion: Floats) -> float:
     """Section 5.7.3: the step to go on with, for which `line` is retabulated, or zero if none will do."""
     v, fine = differences.roughness(line, ORDER - 1, h, limits.least, motion), 1e-4 * limits.tolerance
     if v >= limits.tolerance:
+        if v >= _WILD:
+            return 0.0
         if abs(h) / 2 < limits.shortest:
             return h if v < max(_HOPELESS, limits.tolerance) else 0.0
         differences.halve(line)
@@ -209,7 +212,7 @@ def _start_step(
     return np.inf
 
 
-@kernel
+@inlined
 def _store(motion: Floats, row: int, states: Floats, accelerations: Floats, partials: Floats) -> None:
     for i in range(3):
         states[row, i], states[row, 3 + i], accelerations[row, i] = motion[0, i], motion[1, i], motion[2, i]
