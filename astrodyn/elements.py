@@ -2,14 +2,15 @@
 
 Keplerian elements are a, e, i, node, argument of perigee and mean anomaly. Spherical elements are right
 ascension, declination, flight path angle from the vertical, azimuth of the velocity, radius and speed.
+States and elements are arrays of shape (..., 6).
 """
 
 from enum import Enum
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
-from astrodyn.arrays import Floats, unit
+from astrodyn.arrays import Floats, apply, dot, transpose, unit
 
 TURN = 2 * np.pi
 
@@ -27,73 +28,83 @@ def orbit_axes(states: Floats) -> Floats:
     return np.stack([radial, normal, np.cross(normal, radial)], axis=-2)
 
 
-def eccentric_anomaly(mean_anomaly: complex, eccentricity: complex) -> complex:
+def eccentric_anomaly(mean: ArrayLike, eccentricity: ArrayLike) -> NDArray:
     """Solve Kepler's equation by Newton's method, from Danby's starting value."""
-    anomaly = mean_anomaly + 0.85 * eccentricity * np.sign(np.sin(mean_anomaly.real))
+    mean, eccentricity = np.asarray(mean), np.asarray(eccentricity)
+    anomaly = mean + 0.85 * eccentricity * np.sign(np.sin(mean.real))
     for _ in range(30):
-        anomaly -= (anomaly - eccentricity * np.sin(anomaly) - mean_anomaly) / (1 - eccentricity * np.cos(anomaly))
+        anomaly = anomaly - (anomaly - eccentricity * np.sin(anomaly) - mean) / (1 - eccentricity * np.cos(anomaly))
     return anomaly
 
 
-def true_anomaly(eccentric: float, eccentricity: float) -> float:
+def true_anomaly(eccentric: Floats | float, eccentricity: Floats | float) -> Floats:
     y, x = np.sqrt(1 - eccentricity**2) * np.sin(eccentric), np.cos(eccentric) - eccentricity
-    return float(np.arctan2(y, x) % TURN)
+    return np.arctan2(y, x) % TURN
 
 
-def keplerian(state: Floats, gm: float) -> Floats:
-    """The osculating elements of a state on an ellipse."""
-    position, velocity = state[:3], state[3:]
-    radius = np.linalg.norm(position)
-    axis = 1 / (2 / radius - velocity @ velocity / gm)
-    e_cos, e_sin = 1 - radius / axis, position @ velocity / np.sqrt(gm * axis)
+def mean_anomaly(true: Floats, eccentricity: Floats) -> Floats:
+    """On an ellipse, between -pi and pi, or on a hyperbola."""
+    across = np.sqrt(np.abs(1 - eccentricity**2)) * np.sin(true)
+    sine = across / (1 + eccentricity * np.cos(true))
+    elliptic = np.arctan2(across, eccentricity + np.cos(true)) - eccentricity * sine
+    return np.where(eccentricity < 1, elliptic, eccentricity * sine - np.arcsinh(sine))
+
+
+def keplerian(states: Floats, gm: float) -> Floats:
+    """The osculating elements of states on an ellipse."""
+    position, velocity = states[..., :3], states[..., 3:]
+    radius = np.linalg.norm(position, axis=-1)
+    axis = 1 / (2 / radius - dot(velocity, velocity) / gm)
+    e_cos, e_sin = 1 - radius / axis, dot(position, velocity) / np.sqrt(gm * axis)
     eccentricity, eccentric = np.hypot(e_cos, e_sin), np.arctan2(e_sin, e_cos)
     normal = unit(np.cross(position, velocity))
-    inclination = np.arctan2(np.hypot(normal[0], normal[1]), normal[2])
-    node = np.arctan2(normal[0], -normal[1])
-    to_node = np.array([np.cos(node), np.sin(node), 0.0])
-    latitude = np.arctan2(position @ np.cross(normal, to_node), position @ to_node)
+    inclination = np.arctan2(np.hypot(normal[..., 0], normal[..., 1]), normal[..., 2])
+    node = np.arctan2(normal[..., 0], -normal[..., 1])
+    to_node = _local_axes(node, 0.0)[..., 0, :]
+    latitude = np.arctan2(dot(position, np.cross(normal, to_node)), dot(position, to_node))
     angles = np.array([node, latitude - true_anomaly(eccentric, eccentricity), eccentric - e_sin])
-    return np.array([axis, eccentricity, inclination, *angles % TURN])
+    return np.stack([axis, eccentricity, inclination, *angles % TURN], axis=-1)
 
 
-def spherical(state: Floats) -> Floats:
-    position, velocity = state[:3], state[3:]
-    ascension = np.arctan2(position[1], position[0]) % TURN
-    declination = np.arctan2(position[2], np.hypot(position[0], position[1]))
-    up, east, north = _local_axes(ascension, declination) @ velocity
+def spherical(states: Floats) -> Floats:
+    (x, y, z), velocity = np.moveaxis(states[..., :3], -1, 0), states[..., 3:]
+    ascension, declination = np.arctan2(y, x) % TURN, np.arctan2(z, np.hypot(x, y))
+    up, east, north = np.moveaxis(apply(_local_axes(ascension, declination), velocity), -1, 0)
     path, azimuth = np.arctan2(np.hypot(east, north), up), np.arctan2(east, north) % TURN
-    return np.array([ascension, declination, path, azimuth, *np.linalg.norm([position, velocity], axis=1)])
+    sizes = np.linalg.norm([states[..., :3], velocity], axis=-1)
+    return np.stack([ascension, declination, path, azimuth, *sizes], axis=-1)
 
 
-def _local_axes(longitude: complex, latitude: complex) -> NDArray:
-    """Rows up, east and north."""
+def _local_axes(longitude: ArrayLike, latitude: ArrayLike) -> NDArray:
+    """Matrices (..., 3, 3) whose rows point up, east and north."""
     sin_lon, cos_lon, sin_lat, cos_lat = (f(x) for x in (longitude, latitude) for f in (np.sin, np.cos))
-    return np.array(
-        [
-            [cos_lat * cos_lon, cos_lat * sin_lon, sin_lat],
-            [-sin_lon, cos_lon, 0.0],
-            [-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat],
-        ]
-    )
+    up, north = (cos_lat * cos_lon, cos_lat * sin_lon, sin_lat), (-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat)
+    entries = np.stack(np.broadcast_arrays(*up, -sin_lon, cos_lon, 0.0, *north), axis=-1)
+    return entries.reshape(*entries.shape[:-1], 3, 3)
+
+
+def _parts(elements: NDArray) -> NDArray:
+    """Each element on its own, shaped to scale vectors."""
+    return np.moveaxis(elements, -1, 0)[..., None]
 
 
 def _from_keplerian(elements: NDArray, gm: float) -> NDArray:
-    axis, eccentricity, inclination, node, perigee, mean_anomaly = elements
-    anomaly = eccentric_anomaly(mean_anomaly, eccentricity)
-    to_node, east, north = _local_axes(node, 0.0)
+    axis, eccentricity, inclination, _, perigee, mean = _parts(elements)
+    anomaly = eccentric_anomaly(mean, eccentricity)
+    to_node, east, north = np.moveaxis(_local_axes(elements[..., 3], 0.0), -2, 0)
     ahead = np.cos(inclination) * east + np.sin(inclination) * north
     major = np.cos(perigee) * to_node + np.sin(perigee) * ahead
     minor = (np.cos(perigee) * ahead - np.sin(perigee) * to_node) * np.sqrt(1 - eccentricity**2)
     speed = np.sqrt(gm / axis) / (1 - eccentricity * np.cos(anomaly))
     position = axis * ((np.cos(anomaly) - eccentricity) * major + np.sin(anomaly) * minor)
-    return np.concatenate([position, speed * (np.cos(anomaly) * minor - np.sin(anomaly) * major)])
+    return np.concatenate([position, speed * (np.cos(anomaly) * minor - np.sin(anomaly) * major)], axis=-1)
 
 
 def _from_spherical(elements: NDArray) -> NDArray:
-    ascension, declination, path, azimuth, radius, speed = elements
-    up, east, north = _local_axes(ascension, declination)
+    _, _, path, azimuth, radius, speed = _parts(elements)
+    up, east, north = np.moveaxis(_local_axes(elements[..., 0], elements[..., 1]), -2, 0)
     heading = np.cos(path) * up + np.sin(path) * (np.sin(azimuth) * east + np.cos(azimuth) * north)
-    return np.concatenate([radius * up, speed * heading])
+    return np.concatenate([radius * up, speed * heading], axis=-1)
 
 
 def to_state(kind: Elements, elements: NDArray, gm: float) -> NDArray:
@@ -108,8 +119,8 @@ def from_state(kind: Elements, state: Floats, gm: float) -> Floats:
     return spherical(state) if kind is Elements.SPHERICAL else state
 
 
-def state_partials(kind: Elements, state: Floats, gm: float) -> Floats:
-    """The (6, 6) derivative of a state with respect to its elements, exact by the complex step."""
+def state_partials(kind: Elements, states: Floats, gm: float) -> Floats:
+    """The (..., 6, 6) derivatives of states with respect to their elements, exact by the complex step."""
     step = 1e-30
-    elements = from_state(kind, state, gm)
-    return np.column_stack([to_state(kind, elements + 1j * step * axis, gm).imag / step for axis in np.eye(6)])
+    nudged = from_state(kind, states, gm)[..., None, :] + 1j * step * np.eye(6)
+    return transpose(to_state(kind, nudged, gm).imag / step)

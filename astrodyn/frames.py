@@ -45,6 +45,13 @@ def hour_angle(epoch: Instant, elapsed: ArrayLike = 0.0) -> Floats:
     return (mean + erfa.nut80(*tt)[0] * np.cos(erfa.obl80(*tt))) % (2 * np.pi)
 
 
+def turned_states(angle: ArrayLike, rate: float, states: Floats) -> Floats:
+    """States (..., 6) as seen from axes that have turned by `angle` about z, and go on turning at `rate`."""
+    turn, position = erfa.rz(angle, np.eye(3)), states[..., :3]
+    velocity = states[..., 3:] - np.cross([0.0, 0.0, rate], position)
+    return np.concatenate([apply(turn, position), apply(turn, velocity)], axis=-1)
+
+
 @dataclass(frozen=True)
 class Orientation:
     """How the Earth turns in a run's inertial frame, at times counted from `epoch`.

@@ -12,7 +12,7 @@ import numpy as np
 from sgp4.api import SGP4_ERRORS, Satrec
 
 from astrodyn.arrays import Floats, Ints, dot, unit
-from astrodyn.frames import EARTH_RATE
+from astrodyn.frames import EARTH_RATE, turned_states
 from astrodyn.time import DAY, MJD_ZERO, Instant, Scale
 
 Misses = Callable[[Floats], Floats]  # from (k, 6) states to (k, n, 3) residuals
@@ -31,9 +31,8 @@ def from_tle(line1: str, line2: str, day: int, seconds: float) -> Floats:
     if error or not np.isfinite([position, velocity]).all():
         cause = SGP4_ERRORS.get(error, "its elements describe no orbit")
         raise ValueError(f"SGP4 cannot carry the element set to this time: {cause}")
-    turn = erfa.rz(erfa.gmst82(*Instant.of(day, seconds).julian(Scale.UT1)), np.eye(3))
-    fixed = turn @ position
-    return np.concatenate([fixed, turn @ velocity - np.cross([0.0, 0.0, EARTH_RATE], fixed)])
+    angle = erfa.gmst82(*Instant.of(day, seconds).julian(Scale.UT1))
+    return turned_states(angle, EARTH_RATE, np.concatenate([position, velocity]))
 
 
 def _length(vectors: Floats) -> Floats:

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from formats import simh, spanned
 from formats.errors import InputError
+from formats.espod import blocks, ephemeris, seai, sradu, tape7
 from formats.gtds import covariance, observations, orb1, orbit
 from formats.tape import TapeFile
 
@@ -16,11 +17,25 @@ class Contents(Enum):
     OBSERVATIONS = "observation"
     ORB1 = "ORB1"
     COVARIANCE = "covariance"
+    SRADU = "SRADU"
+    SEAI = "SEAI"
+    TAPE_7 = "tape 7"
+    EPHEMERIS = "ESPOD ephemeris"
     UNKNOWN = "unknown"
+
+
+_LABELLED = {
+    sradu.LABEL: Contents.SRADU,
+    seai.LABEL: Contents.SEAI,
+    tape7.LABEL: Contents.TAPE_7,
+    ephemeris.LABEL: Contents.EPHEMERIS,
+}
 
 
 def identify(file: TapeFile) -> Contents:
     """Judge by the first logical record. The file's reader checks the rest."""
+    if labelled := _LABELLED.get(blocks.label_of(file)):
+        return labelled
     cleared = TapeFile(file.path, file.number, [replace(record, bad=False) for record in file.records[:8]])
     try:
         first = next(spanned.records(cleared)).data
@@ -62,8 +77,8 @@ class Mount:
         if not found:
             held = ", ".join(f"file {file.number} is {kind.value}" for file, kind in kinds[:6])
             remedy = "Name the right tape; `orbitdeck dump` shows what one holds."
-            raise InputError(self.path, f"expected an {name} file, but {held}", remedy)
+            raise InputError(self.path, f"expected the {name} file, but {held}", remedy)
         if len(found) > 1:
-            cause = f"files {' and '.join(str(file.number) for file in found)} are each an {name} file"
+            cause = f"files {' and '.join(str(file.number) for file in found)} are {name} files"
             raise InputError(self.path, cause, f"Name one of them, as in {self.path}#{found[0].number}.")
         return found[0]

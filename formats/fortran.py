@@ -115,7 +115,7 @@ def _editor(code: str, width: int, decimals: int, dialect: Dialect, scale: int) 
     if code == "F":
         if scale:
             return lambda value: edit_f(value * 10.0**scale, width, decimals, dialect)
-        return lambda value: edit_f(value, width, decimals, dialect)
+        return partial(edit_f, width=width, decimals=decimals, dialect=dialect)
     # Under G, IBM's library takes the letter from the variable's type: D, unless it is single precision.
     letter = "D" if code == "D" or (code == "G" and dialect is Dialect.IBM) else "E"
     edit = edit_g if code == "G" else edit_e
@@ -123,7 +123,7 @@ def _editor(code: str, width: int, decimals: int, dialect: Dialect, scale: int) 
 
 
 @cache
-def _compile(specification: str, dialect: Dialect) -> tuple[list[Step], int]:
+def compile_format(specification: str, dialect: Dialect) -> tuple[list[Step], int]:
     """The steps, and the one to which control reverts when they run out before the values do."""
     steps: list[Step] = []
     groups: list[tuple[int, int]] = []
@@ -150,7 +150,7 @@ def _compile(specification: str, dialect: Dialect) -> tuple[list[Step], int]:
 
 def write(specification: str, values: Sequence[Any], dialect: Dialect = Dialect.STANDARD) -> list[str]:
     """The records that a formatted WRITE makes. `specification` has no outer parentheses."""
-    steps, reversion = _compile(specification, dialect)
+    steps, reversion = compile_format(specification, dialect)
     records, line, used = [], "", 0
     while True:
         before = used

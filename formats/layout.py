@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from formats.evidence import DOCUMENTED, Evidence
-from formats.machine import Kind, Machine
+from formats.machine import Bits, Kind, Machine
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,7 @@ class Field:
     kind: Kind = Kind.REAL
     shape: tuple[int, ...] = ()
     evidence: Evidence = DOCUMENTED
+    bits: Bits | None = None  # for a field that shares its word
 
     def byte_range(self, machine: Machine) -> slice:
         start = (self.first - 1) * machine.cell
@@ -49,7 +50,7 @@ class Layout:
         rows = np.frombuffer(data, np.uint8).reshape(-1, self.size(machine))
         values = {}
         for field in self.fields:
-            decoded = machine.decode(field.kind, rows[:, field.byte_range(machine)])
+            decoded = machine.decode(field.kind, rows[:, field.byte_range(machine)], field.bits)
             values[field.name] = decoded if field.kind is Kind.TEXT else decoded.reshape(len(rows), *field.shape)
         return values
 
@@ -69,7 +70,7 @@ class Layout:
                 spread = np.broadcast_to(value, count)
             else:
                 spread = np.broadcast_to(value, (count, *field.shape)).reshape(count, prod(field.shape))
-            rows[:, field.byte_range(machine)] = machine.encode(field.kind, spread, prod(field.shape))
+            rows[:, field.byte_range(machine)] |= machine.encode(field.kind, spread, prod(field.shape), field.bits)
         return rows.tobytes()
 
 

@@ -10,6 +10,8 @@ from enum import Enum
 import numpy as np
 from numpy.typing import NDArray
 
+Bits = tuple[int, int]  # the first, counted from 0 at the left, and how many
+
 
 class Kind(Enum):
     REAL = "real"
@@ -40,32 +42,50 @@ class Machine:
     def size(self, kind: Kind) -> int:
         return self.codecs[Kind.REAL if kind is Kind.TEXT else kind].size
 
-    def decode(self, kind: Kind, data: NDArray) -> NDArray:
-        """From bytes (n, count * size) to values (n, count). Text comes back as n strings."""
+    def decode(self, kind: Kind, data: NDArray, bits: Bits | None = None) -> NDArray:
+        """From bytes (n, count * size) to values (n, count). Text comes back as n strings.
+
+        With `bits`, only that part of the word is read: as text, or else as an integer with no sign.
+        """
         size = self.size(kind)
         words = np.zeros((len(data), data.shape[1] // size, 8), np.uint8)
         words[..., 8 - size :] = data.reshape(*words.shape[:2], size)
         patterns = words.view(">u8")[..., 0].astype(np.uint64)
-        if kind is not Kind.TEXT:
-            return self.codecs[kind].decode(patterns)
-        codes = patterns[..., None] >> self._shifts() & np.uint64(len(self.alphabet) - 1)
-        letters = np.array(list(self.alphabet), object)[codes.reshape(len(data), -1)]
-        return np.array(["".join(row).rstrip(" \0") for row in letters], str)
-
-    def encode(self, kind: Kind, values: NDArray, count: int) -> NDArray:
-        """The inverse of `decode`. A character that the machine lacks becomes an asterisk."""
         if kind is Kind.TEXT:
-            code = {letter: number for number, letter in enumerate(self.alphabet)}
-            texts = [text.ljust(8 * count)[: 8 * count] for text in values]
-            codes = np.array([[code.get(letter, code["*"]) for letter in text] for text in texts], np.uint64)
-            patterns = np.bitwise_or.reduce(codes.reshape(-1, count, 8) << self._shifts(), axis=-1)
+            codes = patterns[..., None] >> self._shifts(bits) & np.uint64(len(self.alphabet) - 1)
+            count = codes.shape[1] * codes.shape[2]
+            letters = np.array(list(self.alphabet))[codes.reshape(len(data), count)]
+            return np.strings.rstrip(letters.view(f"U{count}")[:, 0], " ")
+        if bits:
+            return (patterns >> np.uint64(8 * size - sum(bits)) & np.uint64(2 ** bits[1] - 1)).astype(np.int64)
+        return self.codecs[kind].decode(patterns)
+
+    def encode(self, kind: Kind, values: NDArray, count: int, bits: Bits | None = None) -> NDArray:
+        """The inverse of `decode`. A character that the machine lacks becomes an asterisk."""
+        size = self.size(kind)
+        if kind is Kind.TEXT:
+            shifts = self._shifts(bits)
+            points = values.astype(f"U{count * len(shifts)}").view(np.uint32).reshape(len(values), count, len(shifts))
+            patterns = np.bitwise_or.reduce(self._codes()[np.minimum(points, 256)] << shifts, axis=-1)
+        elif bits:
+            if np.any((values < 0) | (values >= 2 ** bits[1])):
+                raise OverflowError(f"an integer does not fit in {bits[1]} bits")
+            patterns = values.astype(np.uint64) << np.uint64(8 * size - sum(bits))
         else:
             patterns = self.codecs[kind].encode(values)
         words = np.ascontiguousarray(patterns, ">u8").view(np.uint8).reshape(len(values), count, 8)
-        return words[..., 8 - self.size(kind) :].reshape(len(values), count * self.size(kind))
+        return words[..., 8 - size :].reshape(len(values), count * size)
 
-    def _shifts(self) -> NDArray:
-        return np.arange(7, -1, -1, dtype=np.uint64) * np.uint64(self.size(Kind.TEXT))
+    def _shifts(self, bits: Bits | None) -> NDArray:
+        """How far each character lies from the right of its word. It has as many bits as the word has bytes."""
+        width = self.size(Kind.TEXT)
+        first, count = bits or (0, 8 * width)
+        return (7 * width - np.arange(first, first + count, width)).astype(np.uint64)
+
+    def _codes(self) -> NDArray:
+        """The code of each Latin-1 character. NumPy pads short text with zeros, which stand for blanks."""
+        code = {letter: number for number, letter in enumerate(self.alphabet)}
+        return np.array([code.get(chr(point or 32), code["*"]) for point in range(257)], np.uint64)
 
 
 def twos_complement(size: int) -> Codec:

@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -21,11 +22,12 @@ class Request:
     mounts: Mapping[str, Mount]
     strict: bool = False
     word: str | None = None
+    layout: Path | None = None
 
     def tape(self, name: str, wanted: Contents) -> TapeFile:
         """The file of a tape that the program cannot do without."""
         if name not in self.mounts:
-            cause = f"the run needs an {wanted.value} file, and none is mounted"
+            cause = f"the run needs the {wanted.value} file, and none is mounted"
             raise InputError(self.deck, cause, f"Add --mount {name}=FILE.")
         return self.mounts[name].find(wanted)
 
@@ -58,7 +60,10 @@ class Ephemeris:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """`failure` says why a run has no solution; it is empty when all went well."""
+    """`failure` says why a run failed or did not converge; it is empty when all went well.
+
+    `faults` are errors in input that the run went on past, such as those of one case among several.
+    """
 
     summary: str
     solution: dict[str, Any]
@@ -68,6 +73,34 @@ class Outcome:
     residuals: Residuals | None = None
     ephemeris: Ephemeris | None = None
     failure: str = ""
+    faults: list[InputError] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Ingredients:
+    """What `prepare` was given. Times are UTC."""
+
+    files: list[Path]
+    start: datetime | None = None
+    stop: datetime | None = None
+    satellites: list[str] = field(default_factory=list)
+
+
+class Recipe(NamedTuple):
+    """One step of a prepared job. `chained` names outputs of earlier steps."""
+
+    program: str
+    deck: str
+    mounts: Mapping[str, str]
+    chained: Mapping[str, str] = {}
+
+
+@dataclass(frozen=True)
+class Preparation:
+    title: str
+    notes: list[str]
+    files: dict[str, bytes]
+    steps: list[Recipe]
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ the power -2048. On a tape image a word is six bytes, high bits first.
 """
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from formats.machine import Codec, Kind, Machine, twos_complement
 
@@ -34,6 +34,11 @@ def encode_reals(values: NDArray) -> NDArray:
     fraction = np.where(carried, _ONE // 2, np.where(doubled, -_ONE, fraction))
     power = np.where(fraction == 0, -2048, power + carried - doubled.astype(int))
     return ((fraction & (2 * _ONE - 1)) << 12 | power & 0o7777).astype(np.uint64)
+
+
+def rounded(values: ArrayLike) -> NDArray:
+    """What is left of these numbers once they are stored in words."""
+    return decode_reals(encode_reals(np.atleast_1d(values))).reshape(np.shape(values))
 
 
 WORDS = Machine(

@@ -1,5 +1,6 @@
 """A line printer of 132 columns, driven by Fortran carriage control."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from formats import fortran
@@ -18,9 +19,12 @@ class Printer:
 
     def write(self, specification: str, *values: Any) -> None:
         """WRITE (6, FORMAT(specification)) values. What lies beyond column 132 is lost, as on the printer."""
-        for record in fortran.write(specification, values, self._dialect):
-            feed = _CONTROLS[record[:1] or " "]
-            self._lines.append(feed + record[1 : WIDTH + 1].rstrip() + "\n")
+        self.send(fortran.write(specification, values, self._dialect))
+
+    def send(self, records: Iterable[str]) -> None:
+        """Print records that are already edited."""
+        lines = [_CONTROLS[record[:1] or " "] + record[1 : WIDTH + 1].rstrip() + "\n" for record in records]
+        self._lines.append("".join(lines))
 
     def text(self) -> str:
         """The paper so far. It starts at the top of a page, so a first form feed is not kept."""

@@ -12,10 +12,11 @@ if TYPE_CHECKING:
     from orbitdeck.conversion import convert
     from orbitdeck.demos import demo
     from orbitdeck.dumping import dump
+    from orbitdeck.preparing import prepare
     from orbitdeck.running import run
     from orbitdeck.verification import verify
 
-__all__ = ["InputError", "convert", "demo", "dump", "run", "verify"]
+__all__ = ["InputError", "convert", "demo", "dump", "prepare", "run", "verify"]
 
 # Each is imported on first use, so that the command line starts without NumPy or numba.
 _HOMES = {
@@ -23,6 +24,7 @@ _HOMES = {
     "convert": "orbitdeck.conversion",
     "demo": "orbitdeck.demos",
     "dump": "orbitdeck.dumping",
+    "prepare": "orbitdeck.preparing",
     "run": "orbitdeck.running",
     "verify": "orbitdeck.verification",
 }

@@ -43,8 +43,9 @@ def _computing() -> Iterator[None]:
 
 
 def _finish(result: "Result", out: Path) -> None:
-    _print(display.result_lines(result, out))
-    for line in display.leftover_lines(result, out):
+    summary = f"{result.program.upper()} {result.status}: {result.summary}"
+    _print(display.written_lines(summary, result.notes, result.files, out))
+    for line in display.warning_lines(result, out):
         typer.echo(line, err=True)
     raise typer.Exit(0 if result.status == "done" else 1)
 
@@ -72,7 +73,7 @@ def demo(
     from orbitdeck.demos import titles
 
     if name is None:
-        _print(f"{demo:12}{title}" for demo, title in titles().items())
+        _print(f"{demo:14}{title}" for demo, title in titles().items())
         return
     out = out or Path("out", name)
     with _computing():
@@ -94,15 +95,44 @@ def run(
     ] = None,
     strict: Annotated[bool, typer.Option("--strict", help="Keep the original's limits of size.")] = False,
     word: Word = None,
+    layout: Annotated[Path | None, typer.Option(metavar="FILE", help="Corrections to the columns of cards.")] = None,
     no_report: NoReport = False,
 ) -> None:
     """Run a deck or a job."""
     out = out or Path("out", job.resolve().parent.name if job.name == "job.toml" else job.stem)
     with _computing():
         result = orbitdeck.run(
-            job, mounts=_mounts(mount or []), out=out, program=program, strict=strict, word=word, report=not no_report
+            job,
+            mounts=_mounts(mount or []),
+            out=out,
+            program=program,
+            strict=strict,
+            word=word,
+            layout=layout,
+            report=not no_report,
         )
     _finish(result, out)
+
+
+@app.command()
+def prepare(
+    program: Annotated[str, typer.Argument(help="The program to prepare for: espod.")],
+    files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Observations and stations, in any order.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write the job.")],
+    start: Annotated[str | None, typer.Option(metavar="T", help="The first time to use: ISO 8601, UTC.")] = None,
+    stop: Annotated[str | None, typer.Option(metavar="T", help="The last time to use.")] = None,
+    satellites: Annotated[str | None, typer.Option(metavar="A,B", help="Which, if the files have several.")] = None,
+) -> None:
+    """Turn today's data into a period job: decks, tapes and a job.toml."""
+    chosen = satellites.replace(",", " ").split() if satellites else []
+    with _computing():
+        prepared = orbitdeck.prepare(program, *files, out=out, start=start, stop=stop, satellites=chosen)
+    _print(
+        [
+            *display.written_lines(prepared.summary, prepared.notes, prepared.files, out),
+            f"Next: orbitdeck run {prepared.job}",
+        ]
+    )
 
 
 @app.command()
@@ -114,7 +144,7 @@ def dump(file: Annotated[str, typer.Argument(help="A SIMH tape image.")], as_jso
 
 @app.command()
 def convert(
-    source: Annotated[str, typer.Argument(metavar="IN", help="An ORB1 or ORBIT tape.")],
+    source: Annotated[str, typer.Argument(metavar="IN", help="An ephemeris tape.")],
     target: Annotated[Path, typer.Argument(metavar="OUT", help="The CSV file to write.")],
     frame: Annotated[str | None, typer.Option(metavar="earth-fixed", help="Default: the tape's own frame.")] = None,
     to: Annotated[str | None, typer.Option(metavar="csv", help="The format, if OUT's name does not tell.")] = None,

@@ -14,7 +14,7 @@ from orbitdeck import jobs, outputs, running
 from orbitdeck.running import Result
 
 FOLDER = Path(decks.__file__).parent
-_COPIED = ("*.deck", "job.toml", "scenario.toml", "README.md")
+_COPIED = ("*.deck", "*.tap", "job.toml", "scenario.toml", "README.md")
 
 
 def titles() -> dict[str, str]:

@@ -1,7 +1,7 @@
 """What the commands print."""
 
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -14,22 +14,26 @@ if TYPE_CHECKING:
     from orbitdeck.running import Result
     from orbitdeck.verification import Verification
 
-_OUTPUTS = ("listing.txt", "orb1.tap", "covariance.tap", "residuals.csv", "report.html")
+_OUTPUTS = ("listing.txt", "orb1.tap", "covariance.tap", "ephemeris.tap", "punch.deck", "residuals.csv", "report.html")
 _WIDTH = 110
-_SHOWN_VALUES, _SHOWN_RUNS = 6, 12
+_SHOWN_VALUES, _SHOWN_RUNS, _SHOWN_FAULTS = 6, 12, 10
 
 
-def result_lines(result: "Result", out: Path) -> Iterator[str]:
-    yield f"{result.program.upper()} {result.status}: {result.summary}."
-    for note in result.notes:
+def written_lines(summary: str, notes: Iterable[str], files: Iterable[str], out: Path) -> Iterator[str]:
+    yield printable(summary) + "."
+    for note in notes:
         yield textwrap.fill(printable(note), _WIDTH, initial_indent="  - ", subsequent_indent="    ")
     yield textwrap.fill(
-        f"Wrote {out}: {', '.join(sorted(result.files))}", _WIDTH, break_long_words=False, break_on_hyphens=False
+        f"Wrote {out}: {', '.join(sorted(files))}", _WIDTH, break_long_words=False, break_on_hyphens=False
     )
 
 
-def leftover_lines(result: "Result", out: Path) -> Iterator[str]:
-    """Warn of outputs that could be mistaken for this run's. They are the user's to remove."""
+def warning_lines(result: "Result", out: Path) -> Iterator[str]:
+    """Bad input that the run went on past, and old outputs that could be mistaken for this run's."""
+    for fault in result.faults[:_SHOWN_FAULTS]:
+        yield f"warning: {fault}"
+    if len(result.faults) > _SHOWN_FAULTS:
+        yield f"warning: {len(result.faults) - _SHOWN_FAULTS} more faults are in the listing"
     if old := [name for name in _OUTPUTS if name not in result.files and (out / name).exists()]:
         yield f"warning: not from this run, but still in {out}: {', '.join(old)}"
 

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from formats import ibm, simh, spanned
+from formats import ibm, philco, simh, spanned
 from formats.contents import Contents, Mount, identify
+from formats.espod import blocks, ephemeris, seai, sradu, tape7
 from formats.gtds import covariance, observations, orb1, orbit
 from formats.layout import Layout
 from formats.machine import Machine
-from formats.tape import TapeFile
+from formats.tape import TapeFile, joined
 
 
 @dataclass(frozen=True)
@@ -64,15 +65,40 @@ def _describe(file: TapeFile) -> dict[str, Any]:
         first = [tracking.observation(0)] if len(tracking.places) else []
         shown = zip((observations.HEADER, observations.OBSERVATION), [tracking.records[0].data, *first], strict=False)
     elif kind is Contents.ORB1:
-        ephemeris = orb1.read(file)
-        machine = ephemeris.machine
-        summary = f"{ephemeris.counts.sum()} states in {machine.name} words"
-        shown = zip((orb1.HEADER, orb1.DATA), (record.data for record in ephemeris.records), strict=False)
+        states = orb1.read(file)
+        machine = states.machine
+        summary = f"{states.counts.sum()} states in {machine.name} words"
+        shown = zip((orb1.HEADER, orb1.DATA), (record.data for record in states.records), strict=False)
     elif kind is Contents.COVARIANCE:
         matrices = covariance.read(file)
         summary = f"{len(matrices)} matrices, from {matrices[0].time:g} to {matrices[-1].time:g} s"
         index = next(spanned.records(file)).data
         shown = zip([covariance.index_layout(max(len(matrices[0].labels), covariance.LABELS))], [index], strict=True)
+    elif kind is not Contents.UNKNOWN:
+        return _describe_espod(file, kind)
     else:
         return {"summary": f"{len(file.records)} records of no layout that orbitdeck knows", "shown": []}
     return {"summary": summary, "shown": [_fields(layout, data, machine) for layout, data in shown]}
+
+
+def _describe_espod(file: TapeFile, kind: Contents) -> dict[str, Any]:
+    if kind is Contents.SRADU:
+        fields = sradu.read(file)
+        satellites, sensors = (", ".join(sorted(set(fields[name].tolist()))) for name in ("SATELLITE", "SENSOR"))
+        summary = f"{len(fields['TIME'])} observations of satellites {satellites} from sensors {sensors}"
+        layouts = [sradu.IDENTIFICATION, sradu.OBSERVATION]
+    elif kind is Contents.SEAI:
+        master = seai.read(file)
+        summary = f"{len(master.sensors['SENSOR'])} sensors and {len(master.elements['SATELLITE'])} element sets"
+        layouts = [seai.IDENTIFICATION, seai.SENSOR, seai.ELEMENTS]
+    elif kind is Contents.TAPE_7:
+        work = tape7.read(file)
+        summary = f"COMMON and {len(work.observations['TIME'])} observations of vehicle {work.vehicle}"
+        layouts = [tape7.IDENTIFICATION, tape7.COMMON, tape7.OBSERVATION]
+    else:
+        points = ephemeris.read(file, gm=1.0)
+        summary = f"{len(points.seconds)} states of vehicle {points.vehicle}"
+        layouts = [ephemeris.IDENTIFICATION, ephemeris.POINT]
+    parts = zip(layouts, [file.records[:1], *blocks.sections(file, len(layouts) - 1)], strict=True)
+    firsts = ((layout, joined(records)[: layout.size(philco.WORDS)]) for layout, records in parts if records)
+    return {"summary": summary, "shown": [_fields(layout, data, philco.WORDS) for layout, data in firsts]}

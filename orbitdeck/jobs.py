@@ -1,11 +1,14 @@
 """What to run: a job file, or a bare deck, with the mounts that the command line adds."""
 
+import json
+import textwrap
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from formats.contents import Mount
-from formats.errors import InputError
+from formats.errors import InputError, printable
+from formats.outcome import Preparation
 from formats.settings import Table
 from formats.text import read_lines
 from orbitdeck import programs
@@ -74,8 +77,19 @@ def _step(table: Table, folder: Path) -> Step:
     mounts, chained = named("mounts"), named("from_earlier_steps")
     for name in mounts.keys() & chained.keys():
         raise table.fault("mounts", f"{name} is also under from_earlier_steps", "Keep one of the two.")
-    files = {name: Mount.parse(text, folder) for name, text in mounts.items()}
+    files = {name: Mount.parse(file, folder) for name, file in mounts.items()}
     return Step(program, folder / table.text("deck"), files, chained)
+
+
+def text(made: Preparation) -> str:
+    """The job.toml of a prepared job. Its notes stand at the top, as comments."""
+    lines = [textwrap.fill(printable(note), 110, initial_indent="# ", subsequent_indent="#   ") for note in made.notes]
+    lines += [f"version = {VERSION}", f"title = {json.dumps(made.title)}"]
+    for step in made.steps:
+        lines += ["", "[[step]]", f'program = "{step.program}"', f'deck = "{step.deck}"']
+        for table, entries in (("mounts", step.mounts), ("from_earlier_steps", step.chained)):
+            lines += ["", f"[step.{table}]"] * bool(entries) + [f'{name} = "{file}"' for name, file in entries.items()]
+    return "\n".join(lines) + "\n"
 
 
 def with_mounts(job: Job, mounts: Mapping[str, str | Path]) -> Job:

@@ -6,12 +6,12 @@ from importlib import import_module
 from pathlib import Path
 
 from formats.errors import InputError, suggest
-from formats.outcome import Outcome, Request
+from formats.outcome import Ingredients, Outcome, Preparation, Request
 
 
 @dataclass(frozen=True)
 class Program:
-    """`package` has a module `program` with `run`, and, if it reads cards, a module `deck` with `recognises`."""
+    """`package` has `program.run`; `deck.recognises` if it reads cards; `preparation.job.prepare` if it prepares."""
 
     name: str
     package: str
@@ -19,10 +19,16 @@ class Program:
     words: tuple[str, ...] = ()
     reads_cards: bool = True
     refused: Mapping[str, str] = field(default_factory=dict)  # units of the original that we do not read
+    prepares: bool = False
+    takes_layout: bool = False
 
     def run(self, request: Request) -> Outcome:
         run: Callable[[Request], Outcome] = import_module(f"{self.package}.program").run
         return run(request)
+
+    def prepare(self, given: Ingredients) -> Preparation:
+        prepare: Callable[[Ingredients], Preparation] = import_module(f"{self.package}.preparation.job").prepare
+        return prepare(given)
 
     def recognises(self, deck: Path) -> bool:
         return self.reads_cards and bool(import_module(f"{self.package}.deck").recognises(deck))
@@ -35,6 +41,19 @@ class Program:
 PROGRAMS = {
     program.name: program
     for program in (
+        Program(
+            "espod",
+            "espod",
+            {"sradu": "sradu", "6": "sradu", "seai": "seai", "4": "seai", "tape7": "tape7", "7": "tape7"}
+            | {"gravity": "gravity"},
+            refused={
+                "3": "That is the backup of unit 4; mount it there.",
+                "8": "Its layout is lost, and a built-in Sun and Moon stand in. Leave it out.",
+                "10": "The run writes that tape, as ephemeris.tap. Leave it out.",
+            },
+            prepares=True,
+            takes_layout=True,
+        ),
         Program(
             "prefer",
             "prefer",

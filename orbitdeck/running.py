@@ -32,6 +32,7 @@ class Result:
     residuals: Residuals | None
     ephemeris: Ephemeris | None
     files: dict[str, bytes]  # every output, by name
+    faults: list[InputError]  # bad input that the run went on past, such as one case of several
 
 
 def run(
@@ -42,6 +43,7 @@ def run(
     program: str | None = None,
     strict: bool = False,
     word: str | None = None,
+    layout: str | Path | None = None,
     report: bool = True,
 ) -> Result:
     """Run a deck or a job.toml, and write its outputs into the folder `out` if one is given.
@@ -49,14 +51,17 @@ def run(
     Bad input raises InputError, and then nothing is written.
     """
     loaded = jobs.with_mounts(jobs.load(Path(job), program), mounts or {})
-    result = execute(loaded, strict=strict, word=word, report=report)
+    corrections = [] if layout is None else [Path(layout)]
+    result = execute(loaded, strict=strict, word=word, layout=next(iter(corrections), None), report=report)
     if out is not None:
-        outputs.publish(Path(out), result.files, loaded.inputs)
+        outputs.publish(Path(out), result.files, [*loaded.inputs, *corrections])
     return result
 
 
-def execute(job: Job, *, strict: bool = False, word: str | None = None, report: bool = True) -> Result:
-    outcomes = _run_steps(job, strict, word)
+def execute(
+    job: Job, *, strict: bool = False, word: str | None = None, layout: Path | None = None, report: bool = True
+) -> Result:
+    outcomes = _run_steps(job, strict, word, layout)
     names = [step.program.name for step in job.steps[: len(outcomes)]]
     last = outcomes[-1]
     notes = list(dict.fromkeys(note for outcome in outcomes for note in outcome.notes))
@@ -68,7 +73,10 @@ def execute(job: Job, *, strict: bool = False, word: str | None = None, report: 
         files |= outcome.files
     if last.residuals is not None:
         files["residuals.csv"] = _residuals_csv(last.residuals)
-    result = Result(names[-1], status, summary, last.solution, notes, listing, last.residuals, last.ephemeris, files)
+    faults = [fault for outcome in outcomes for fault in outcome.faults]
+    result = Result(
+        names[-1], status, summary, last.solution, notes, listing, last.residuals, last.ephemeris, files, faults
+    )
     if report:
         from orbitdeck.report import page
 
@@ -88,12 +96,14 @@ def execute(job: Job, *, strict: bool = False, word: str | None = None, report: 
     return result
 
 
-def _run_steps(job: Job, strict: bool, word: str | None) -> list[Outcome]:
+def _run_steps(job: Job, strict: bool, word: str | None, layout: Path | None) -> list[Outcome]:
     """Stop after a step that fails."""
     words = list(dict.fromkeys(name for step in job.steps for name in step.program.words))
     if word is not None and word not in words:
         remedy = suggest(word, words) if words else "Leave the option out."
         raise InputError("--word", f"this job writes no tape in {word} words", remedy)
+    if layout is not None and not any(step.program.takes_layout for step in job.steps):
+        raise InputError("--layout", "this job has no cards whose columns are in doubt", "Leave the option out.")
     outcomes: list[Outcome] = []
     with tempfile.TemporaryDirectory() as scratch:
         for number, step in enumerate(job.steps, 1):
@@ -106,7 +116,9 @@ def _run_steps(job: Job, strict: bool, word: str | None) -> list[Outcome]:
                 mounts[name] = Mount(Path(scratch, output))
                 mounts[name].path.write_bytes(made[output])
             outcomes.append(
-                step.program.run(Request(step.deck, mounts, strict, word if word in step.program.words else None))
+                step.program.run(
+                    Request(step.deck, mounts, strict, word if word in step.program.words else None, layout)
+                )
             )
             for name in sorted(made.keys() & outcomes[-1].files.keys())[:1]:
                 raise InputError(place, f"an earlier step also writes {name}", "Run the two as separate jobs.")
@@ -117,7 +129,7 @@ def _run_steps(job: Job, strict: bool, word: str | None) -> list[Outcome]:
 
 def _residuals_csv(residuals: Residuals) -> bytes:
     numbers = (
-        ["" if math.isnan(value) else f"{value:.6e}" for value in column.tolist()]
+        ("" if math.isnan(value) else f"{value:.6e}" for value in column.tolist())
         for column in (residuals.residual, residuals.sigma)
     )
     columns = (residuals.time, residuals.station, residuals.type, *numbers, residuals.unit, residuals.flag)

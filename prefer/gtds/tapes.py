@@ -30,11 +30,11 @@ def _since_new_year(epoch: Instant) -> float:
 def _auxiliary(scenario: Scenario, state: Floats, keplerian: Floats) -> list[float]:
     """OBLINT. The rates of the period, the perigee and the node are left at zero."""
     forces, (axis, eccentricity, *_, mean_anomaly) = scenario.nominal.forces, keplerian
-    eccentric = elements.eccentric_anomaly(mean_anomaly, eccentricity).real
+    eccentric = float(elements.eccentric_anomaly(mean_anomaly, eccentricity))
     motion, ratio = np.sqrt(forces.gravity.gm / axis**3), np.sqrt((1 - eccentricity) / (1 + eccentricity))
     heights = axis * (1 + eccentricity * np.array([-1, 1])) - scenario.ellipsoid.radius
     place = scenario.ellipsoid.geodetic(forces.orientation.to_fixed(0.0) @ state[:3])
-    true = elements.true_anomaly(eccentric, eccentricity)
+    true = float(elements.true_anomaly(eccentric, eccentricity))
     speeds = motion * axis * ratio, motion * axis / ratio
     return [eccentric, 2 * np.pi / motion, 0.0, motion, true, *heights, 0.0, 0.0, *speeds, *map(float, place)]
 

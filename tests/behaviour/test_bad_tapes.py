@@ -24,7 +24,7 @@ def test_both_files_on_one_tape_as_the_guide_advises(bench):
     bench.mounts = dict.fromkeys(("9", "50"), bench.write("reel.tap", simh.image(*files)))
     assert bench.run().files == plain
     bench.write("reel.tap", simh.image(*files, files[1]))
-    with pytest.raises(InputError, match=r"files 2 and 3 are each an ORBIT file"):
+    with pytest.raises(InputError, match=r"files 2 and 3 are ORBIT files"):
         bench.run()
     bench.mounts["50"] = f"{bench.folder / 'reel.tap'}#3"
     assert bench.run().files == plain

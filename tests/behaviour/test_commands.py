@@ -77,7 +77,7 @@ def test_result_and_residuals(landsat):
     [
         (["run", "{deck}"], "Add --mount orbit=FILE"),
         (["run", "{deck}", "--mount", "orbit={orbit}"], "Add --mount observations=FILE"),
-        (["run", "{job}", "--mount", "50={observations}"], "expected an ORBIT file, but file 1 is observation"),
+        (["run", "{job}", "--mount", "50={observations}"], "expected the ORBIT file, but file 1 is observation"),
         (["run", "{job}", "--mount", "9={deck}"], "not a SIMH tape image"),
         (["run", "{job}", "--mount", "9=absent.tap"], "absent.tap: cannot be read"),
         (["run", "{job}", "--mount", "orbits={orbit}"], "Did you mean orbit?"),
@@ -90,7 +90,7 @@ def test_result_and_residuals(landsat):
         (["run", "{readme}"], "--program"),
         (["demo", "landsad"], "Did you mean landsat?"),
         (["dump", "{deck}"], "byte offset 0"),
-        (["convert", "{observations}", "a.csv"], "expected an ORB1 or ORBIT file"),
+        (["convert", "{observations}", "a.csv"], "expected the ORB1 or ORBIT or ESPOD ephemeris file"),
         (["convert", "{orbit}", "a.sp3"], "cannot write the format 'sp3'"),
         (["convert", "{orbit}", "{orbit}", "--to", "csv"], "would overwrite an input"),
         (["convert", "{orbit}", "a.csv", "--frame", "j2000"], "--frame"),

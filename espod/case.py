@@ -1,0 +1,150 @@
+"""What the preprocessor hands on: a Case, which is all that tape 7 holds, and the Orders of this run."""
+
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from astrodyn import elements
+from astrodyn.arrays import Floats
+from astrodyn.elements import Elements
+from astrodyn.gravity import Field
+from espod import sensors, tracking
+from espod.constants import Constants
+from espod.epoch import Epoch
+from espod.forces import ForceModel
+from espod.sensors import Sensor, SensorType
+from espod.tracking import Records, Tracking
+from espod.unknowns import CATEGORY_1, DRAG, ELEMENTS, SCALES, VARIATION, Unknowns
+from formats import philco
+from formats.espod import tape7
+
+COLD, CONDITIONED, CONDITIONAL = range(3)
+
+
+class Start(NamedTuple):
+    """The initial conditions, both as ADBARV in degrees and as a Cartesian state, each rounded to words."""
+
+    epoch: Epoch
+    polar: Floats
+    state: Floats
+    revolution: int = 0
+    nodal_decay: float = 0.0
+
+    @classmethod
+    def from_state(cls, epoch: Epoch, state: Floats) -> "Start":
+        state = philco.rounded(state)
+        return cls(epoch, philco.rounded(elements.spherical(state) / SCALES[:ELEMENTS]), state)
+
+    @classmethod
+    def from_polar(cls, epoch: Epoch, polar: Floats) -> "Start":
+        polar = philco.rounded(np.where([True, False, False, True, False, False], polar % 360, polar))
+        return cls(epoch, polar, philco.rounded(elements.to_state(Elements.SPHERICAL, polar * SCALES[:ELEMENTS], 0.0)))
+
+
+def no_observations() -> Records:
+    return tape7.OBSERVATION.unpack(b"", philco.WORDS)
+
+
+@dataclass(frozen=True, eq=False)
+class Case:
+    """`covariance` covers the unknowns, or only those of category 1. `barred` forbids a conditional start."""
+
+    vehicle: int
+    start: Start
+    constants: Constants
+    unknowns: Unknowns
+    biases: Floats
+    bounds: Floats
+    activity: Floats = field(default_factory=lambda: np.empty((0, 3)))
+    deleted: tuple[tuple[int, int], ...] = ()
+    sigmas: NDArray = field(default_factory=sensors.nominal_sigmas)
+    sensors: dict[int, Sensor] = field(default_factory=dict)
+    types: dict[int, SensorType] = field(default_factory=dict)
+    observations: Records = field(default_factory=no_observations)
+    covariance: Floats | None = None
+    barred: bool = False
+
+    @property
+    def epoch(self) -> Epoch:
+        return self.start.epoch
+
+    @cached_property
+    def tracking(self) -> tracking.Tracking:
+        return Tracking.of(self.observations, self.epoch)
+
+    @property
+    def parameters(self) -> Floats:
+        return np.array([*self.start.polar, self.constants.drag, self.constants.variation, *self.biases])
+
+    @property
+    def values(self) -> Floats:
+        """Those of the unknowns."""
+        return self.parameters[self.unknowns.places]
+
+    def corrected(self, correction: Floats) -> "Case":
+        """APPLY."""
+        new = self.parameters
+        new[self.unknowns.places] += correction
+        moved = Start.from_polar(self.epoch, new[:ELEMENTS])
+        return replace(
+            self,
+            start=self.start._replace(polar=moved.polar, state=moved.state),
+            constants=self.constants.changed({"drag": new[DRAG], "variation": new[VARIATION]}),
+            biases=philco.rounded(new[CATEGORY_1:]),
+        )
+
+    def forces(self, gravity: Field | None) -> ForceModel:
+        return self.constants.forces(self.epoch, self.activity, gravity)
+
+    def variations(self) -> tuple[Floats, list[int]]:
+        """VPERT: the state's derivatives by the elements among the unknowns, and the numbers of the drag terms."""
+        partials = elements.state_partials(Elements.SPHERICAL, self.start.state, 0.0) * SCALES[:ELEMENTS]
+        first = self.unknowns.first
+        return philco.rounded(partials[:, [k for k in first if k < DRAG]]), [k + 1 for k in first if k >= DRAG]
+
+
+@dataclass(frozen=True)
+class Flags:
+    """The JDC card; `cards` says what each field means."""
+
+    vehicle: int
+    vehicle_name: str
+    header: str
+    start: int
+    print_constants: int
+    print_observations: int
+    print_sensors: int
+    corrects: int
+    has_prior: int
+    punch_normal: int
+    punch_covariance: int
+    system: int
+    keeps_new: int
+    predicts: int
+    compares: int
+    writes_tape: int
+    updates: int
+    punch_inverse: int
+
+
+class Comparison(NamedTuple):
+    """A DAC card: a position in km, and its place among the times of the ephemeris."""
+
+    sequence: int
+    point: int
+    position: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Orders:
+    """`prior` is the root of the a priori S matrix. `moved` says that the epoch came from the observations."""
+
+    flags: Flags
+    remark: str
+    prior: Floats | None
+    times: Floats
+    comparisons: list[Comparison]
+    moved: bool

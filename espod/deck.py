@@ -1,0 +1,205 @@
+"""JDCSRCH and READPR: a deck, cut into cases, and each case's cards sorted by name."""
+
+import re
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any
+
+from espod.cards import ELEMENT_CARDS, LAYOUTS, PRELIMINARY, VALUES
+from formats.cards import Card, read_cards
+from formats.columns import CardLayout, Column
+from formats.errors import InputError, suggest
+from formats.text import read_lines
+
+_SEARCHED = 400
+_ENDS_OF_SECTIONS = ("ENDPR", "ENDOB", "ENDSN")
+_ENDS_OF_RUN = ("ENDAT", "ZZZZZ", "EEEEE")
+_TELLTALE = re.compile(r"[\d\s]{0,9}(JDC|IC[OØ]ND|ENDPR)", re.IGNORECASE)
+_SLASHED = str.maketrans("Ø∅Φ", "OOO")
+_NAMES = tuple(dict.fromkeys(LAYOUTS[key]["name"].meaning for key in PRELIMINARY))
+_ONE_CARD = ("REM", "ICTYP", "DNREV", "CAT1", "NITER", "TMAX", "TSTEP", "DRAG", "RADPR", "ZONAL", "SECTR")
+_UNNUMBERED = ("STYPE", "DAC", "99")
+
+
+@dataclass(frozen=True)
+class Value:
+    """One field of one card."""
+
+    card: Card
+    column: Column
+
+    def __bool__(self) -> bool:
+        return bool(self.column.text(self.card))
+
+    def fault(self, cause: str, remedy: str) -> InputError:
+        return self.column.fault(self.card, cause, remedy)
+
+    def read(self) -> Any:
+        return self.column.read(self.card)
+
+    def real(self, low: float, high: float, what: str = "") -> float:
+        value = float(self.read())
+        if not low <= value <= high:
+            raise self.fault(f"{value:g} cannot be {what or self.column.meaning}", f"Punch {low:g} to {high:g}.")
+        return value
+
+    def whole(self, low: int, high: int, what: str = "") -> int:
+        value = self.real(low, high, what)
+        if not value.is_integer():
+            raise self.fault(f"{value:g} cannot be {what or self.column.meaning}", "Punch a whole number.")
+        return int(value)
+
+    def flags(self) -> list[bool]:
+        """A flag to each column. Blank is 0."""
+        text = self.card.columns(self.column.first, self.column.last)
+        if set(text) - set("01 "):
+            raise self.fault(f"the flags are {text.strip()}", "Punch 1, 0 or a blank in each column.")
+        return [character == "1" for character in text]
+
+
+@dataclass(frozen=True)
+class Punched:
+    """A card whose layout is known."""
+
+    card: Card
+    layout: CardLayout
+
+    def __getitem__(self, name: str) -> Value:
+        return Value(self.card, self.layout[name])
+
+
+@dataclass
+class Sheet:
+    """The cards of one case. `faults` are those that keep it from running."""
+
+    jdc: Punched
+    layouts: Mapping[str, CardLayout]
+    named: dict[str, dict[int, Punched]] = field(default_factory=dict)
+    observations: list[Card] = field(default_factory=list)
+    sensors: list[Card] = field(default_factory=list)
+    images: list[Card] = field(default_factory=list)
+    faults: list[InputError] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.named
+
+    def __getitem__(self, name: str) -> Punched:
+        """The first card of this name."""
+        return self.cards(name)[0]
+
+    def cards(self, name: str) -> list[Punched]:
+        return [card for _, card in sorted(self.named.get(name, {}).items())]
+
+    def groups(self, name: str, *parts: str) -> Iterator[tuple[Value, ...]]:
+        """The fields of these cards that are not blank, each in its parts."""
+        groups = (tuple(card[f"{part}{k}"] for part in parts) for card in self.cards(name) for k in (1, 2, 3, 4))
+        return (group for group in groups if any(group))
+
+    def values(self, name: str, count: int | None = None) -> list[Value]:
+        """The list that runs over these cards, up to the last field that is punched, or else `count` of them."""
+        numbered = self.named.get(name, {})
+        for number, (found, card) in enumerate(sorted(numbered.items()), 1):
+            if found != number:
+                raise card["number"].fault(f"{name} card {number} is missing", "Number the cards from 1.")
+        values = [card[key] for card in self.cards(name) for key in VALUES]
+        punched = max((k for k, value in enumerate(values, 1) if value), default=0)
+        if count is None:
+            return values[:punched]
+        if punched > count:
+            raise values[punched - 1].fault(f"{name} takes {count} values here, not {punched}", "Take the rest out.")
+        if len(values) < count:
+            raise self[name]["name"].fault(f"{name} takes {count} values here, not {punched}", "Add the rest.")
+        return values[:count]
+
+    def required(self, name: str, remedy: str) -> InputError:
+        return self.jdc["name"].fault(f"({name}) CARD REQUIRED FOR THIS RUN.", remedy)
+
+
+@dataclass(frozen=True)
+class Deck:
+    cases: list[Sheet]
+    notes: list[str]
+
+
+def recognises(path: Path) -> bool:
+    return any(_TELLTALE.match(line) for line in read_lines(path)[:_SEARCHED])
+
+
+def read(path: Path, layouts: Mapping[str, CardLayout] = LAYOUTS) -> Deck:
+    cards = [
+        card if card.text.isascii() else replace(card, text=card.text.translate(_SLASHED)) for card in read_cards(path)
+    ]
+    cards = [card for card in cards if card.text]
+    end = next((k for k, card in enumerate(cards) if card.text.lstrip() in _ENDS_OF_RUN), len(cards))
+    name = layouts["JDC"]["name"]
+    starts = [k for k, card in enumerate(cards[:end]) if name.text(card) == "JDC"]
+    if not starts or starts[0] >= _SEARCHED:
+        ended = f"JDC CARD NOT FOUND. ID WHICH TERMINATED RUN IS {cards[end].text.strip()}" if cards[end:] else ""
+        cause = ended if ended and end < _SEARCHED else f"NO JDC IN {_SEARCHED} CARDS"
+        remedy = f"Open each case with a card that has JDC in columns {name.first}-{name.last}."
+        slipped = next((card for card in cards[:end] if "JDC" in card.text), None)
+        raise name.fault(slipped, cause, remedy) if slipped else InputError(path, cause, remedy)
+    passed = {"ahead of the first JDC card": cards[: starts[0]], "behind the end of the run": cards[end + 1 :]}
+    notes = [
+        f"Not read: {len(some)} cards {where}, from card {some[0].number}." for where, some in passed.items() if some
+    ]
+    return Deck([_sheet(cards[a:b], layouts) for a, b in zip(starts, [*starts[1:], end], strict=True)], notes)
+
+
+def _sheet(cards: list[Card], layouts: Mapping[str, CardLayout]) -> Sheet:
+    sheet, section = Sheet(Punched(cards[0], layouts["JDC"]), layouts, images=cards[:1]), 0
+    for card in cards[1:]:
+        if card.text.lstrip() in _ENDS_OF_SECTIONS:
+            section = _ENDS_OF_SECTIONS.index(card.text.lstrip()) + 1
+            sheet.images.append(card)
+        elif section == 1:
+            sheet.observations.append(card)
+        elif section == 2:
+            sheet.sensors.append(card)
+        else:
+            sheet.images.append(card)
+            try:
+                _file(sheet, card, section)
+            except InputError as fault:
+                sheet.faults.append(fault)
+    return sheet
+
+
+def _layout(card: Card, layouts: Mapping[str, CardLayout]) -> CardLayout:
+    for key in PRELIMINARY:
+        name = layouts[key]["name"].meaning
+        if layouts[key]["name"].text(card) == name:
+            if name != "ELEMS":
+                return layouts[key]
+            return layouts[f"ELEMS{Value(card, layouts[key]['number']).whole(1, ELEMENT_CARDS)}"]
+    if layouts["99"]["number"].text(card) == "99" and layouts["99"]["item1"].text(card).isdigit():
+        return layouts["99"]
+    column = layouts["REM"]["name"]
+    name, word = column.text(card), re.search(r"[A-Z][A-Z\d]+", card.text)
+    if word and word[0].startswith((*_NAMES, "JDC")):
+        remedy = f"Move the name to columns {column.first}-{column.last}."
+    else:
+        remedy = suggest(name, (*_NAMES, *_ENDS_OF_SECTIONS), "An ENDPR card must stand ahead of the observations.")
+    raise column.fault(card, f"DATA NAME ({name}) NOT FOUND.", remedy)
+
+
+def _file(sheet: Sheet, card: Card, section: int) -> None:
+    """A card takes the place of an earlier one with its name and number. One with no number follows on."""
+    if section:
+        raise card.fault(1, len(card.text), "this card lies behind ENDSN", "Move it up, or open a case with JDC.")
+    layout = _layout(card, sheet.layouts)
+    if layout.name not in ("REM", "99"):
+        # The name may be punched again ahead of each field.
+        name = layout["name"]
+        rest = card.text[name.last :].replace(name.meaning, " " * len(name.meaning))
+        layout.require_blank_elsewhere(replace(card, text=card.text[: name.last] + rest))
+    number, filed = layout.read(card)["number"], sheet.named.setdefault(layout.name, {})
+    if layout.name in _ONE_CARD:
+        number = 1
+    elif layout.name in _UNNUMBERED or (number <= 0 and layout.name != "SIGMA"):
+        number = max(filed, default=0) + 1
+    if number in filed and layout.name != "REM":
+        sheet.notes.append(f"Where {layout.name} cards have the same number, the last one holds.")
+    filed[number] = Punched(card, layout)

@@ -1,0 +1,128 @@
+"""DPRLM and SNOMIC: the initial conditions and epochs of ESD-TDR-64-395 table 5-I."""
+
+from collections.abc import Callable
+from datetime import date
+
+import numpy as np
+
+from astrodyn.time import DAY, calendar, mjd
+from espod import mean_elements
+from espod.case import Start
+from espod.constants import MOST_DAYS, Constants
+from espod.deck import Sheet
+from espod.epoch import FIRST_YEAR, LAST_YEAR, Epoch, full_year
+from espod.mean_elements import ElementSet
+from formats import philco
+from formats.errors import InputError
+from formats.espod import blocks
+from formats.espod.seai import SeaiFile
+
+_POLAR, _GEOGRAPHIC, _CARTESIAN, _ELEMENTS = 1, 2, 3, 4
+_DAY_OF_YEAR, _REVOLUTIONS_ON, _REVOLUTION, _LAST_OBSERVATION = 1, 2, 3, 4
+_TRIO = ("ICOND", "ICTYP", "ITIME")
+_POLAR_LIMITS = (
+    (-360, 360, "a right ascension or longitude"),
+    (-90, 90, "a declination"),
+    (0, 180, "a flight path angle"),
+    (-360, 360, "an azimuth"),
+    (1, 1e9, "a radius in km"),
+    (1e-6, 1e3, "a speed in km/s"),
+)
+
+
+def _has_elements(sheet: Sheet) -> bool:
+    return any(name.startswith("ELEMS") for name in sheet.named)
+
+
+def on_cards(sheet: Sheet) -> bool:
+    return _has_elements(sheet) or any(name in sheet for name in _TRIO)
+
+
+def given(sheet: Sheet, constants: Constants, seai: Callable[[], SeaiFile | None]) -> Start | ElementSet:
+    """Osculating conditions, or else an element set whose epoch is still to be settled."""
+    kind = sheet["ICTYP"]["type"].whole(_POLAR, _ELEMENTS) if "ICTYP" in sheet else 0
+    if _has_elements(sheet) or kind == _ELEMENTS:
+        if "ICOND" in sheet or kind not in (0, _ELEMENTS):
+            card = sheet["ICOND" if "ICOND" in sheet else "ICTYP"]
+            raise card["name"].fault("the initial conditions are also to come from ELEMS cards", "Keep one kind.")
+        return mean_elements.from_cards(sheet, constants)
+    if kind or "ICOND" in sheet:
+        return _osculating(sheet, kind, constants)
+
+    vehicle, tape = sheet.jdc["vehicle"], seai()
+    if tape is None:
+        raise sheet.required("ICOND", "Add ICOND, ICTYP and ITIME cards, or ELEMS cards, or --mount seai=FILE.")
+    rows = np.flatnonzero(blocks.numbers(tape.elements["SATELLITE"]) == vehicle.read() % 10000)
+    if not len(rows):
+        raise vehicle.fault(f"ELEMENTS FOR SATT. {vehicle.read()} NOT ON SEAI.", "Put the initial conditions on cards.")
+    try:
+        return mean_elements.from_tape(tape.elements, rows[0])
+    except ArithmeticError:
+        raise _no_convergence(sheet, "The element set on the SEAI tape is no ellipse; put one on cards.") from None
+
+
+def _no_convergence(sheet: Sheet, remedy: str) -> InputError:
+    card, *_ = *sheet.cards("DNREV"), sheet.jdc
+    return card["name"].fault("NO CONVERGENCE IN MNELTC SUBROUTINE", remedy)
+
+
+def _epoch(sheet: Sheet) -> Epoch:
+    year, month, day, *clock = sheet.values("ITIME", 6 if len(sheet.cards("ITIME")) > 1 else 4)
+    low, high = (0, 99) if year.read() < 100 else (FIRST_YEAR, LAST_YEAR)
+    first = mjd(date(full_year(year.whole(low, high, "a year")), month.whole(1, 12, "a month"), 1))
+    parts = zip(clock, (3600, 60, 1), ("an hour", "a minute", "a second"), strict=False)
+    seconds = sum(value.real(0, DAY / size, what) * size for value, size, what in parts)
+    length = 32 - calendar(first + 31).day
+    return Epoch.at(first, (day.real(1, length + 1 - 1e-9, "a day of that month") - 1) * DAY + seconds)
+
+
+def _osculating(sheet: Sheet, kind: int, constants: Constants) -> Start:
+    for name in _TRIO:
+        if name not in sheet:
+            raise sheet.required(name, "ICOND, ICTYP and ITIME cards go together.")
+    epoch, values = _epoch(sheet), sheet.values("ICOND", 6)
+    if kind == _CARTESIAN:
+        state = np.array(
+            [
+                value.real(-limit, limit, "a component")
+                for value, limit in zip(values, [1e9] * 3 + [1e3] * 3, strict=True)
+            ]
+        )
+        if not (state[:3].any() and state[3:].any()):
+            raise values[0].fault("the position or the velocity is zero", "Punch x, y, z in km, then their rates.")
+        return Start.from_state(epoch, state)
+    polar = np.array([value.real(*limits) for value, limits in zip(values, _POLAR_LIMITS, strict=True)])
+    if kind == _GEOGRAPHIC:
+        polar[0] += np.degrees(epoch.hour_angle + constants.rotation * epoch.seconds)
+    return Start.from_polar(epoch, polar)
+
+
+def updated(sheet: Sheet, given: ElementSet, constants: Constants, last: float | None) -> tuple[Start, bool]:
+    """The set at the epoch that DNREV asks for, and whether that is the `last` observation's.
+
+    `last` is in seconds from 0h of the set's own day, or None for a run with no observations.
+    """
+    rule = _LAST_OBSERVATION if last is not None and not _has_elements(sheet) else 0
+    if "DNREV" in sheet:
+        rule, value = sheet["DNREV"]["rule"].whole(_DAY_OF_YEAR, _LAST_OBSERVATION), sheet["DNREV"]["value"]
+        if given.osculating:
+            raise value.fault("MNELTC does not update osculating elements", "Integrate them with a DELTT card.")
+    time = given.epoch.seconds
+    if rule == _DAY_OF_YEAR:
+        time = given.epoch.new_year + value.real(-MOST_DAYS, MOST_DAYS) * DAY
+    elif rule in (_REVOLUTIONS_ON, _REVOLUTION):
+        time += given.seconds_for(value.real(-1e6, 1e6) - given.revolution * (rule == _REVOLUTION), constants)
+    elif rule == _LAST_OBSERVATION:
+        if last is None:
+            raise sheet["DNREV"]["rule"].fault("this run reads no observations", "Choose rule 1, 2 or 3.")
+        time = last
+    try:
+        if abs(time) > 2 * MOST_DAYS * DAY or given.epoch.day + time / DAY < blocks.DAY_ZERO:
+            raise ArithmeticError
+        state, revolution = mean_elements.predict(given, time - given.epoch.seconds, constants)
+    except ArithmeticError:
+        raise _no_convergence(sheet, "The elements do not last to that epoch; choose a nearer one.") from None
+    start = Start.from_state(Epoch.at(given.epoch.day, time), state)
+    return start._replace(
+        revolution=revolution, nodal_decay=float(philco.rounded(given.nodal_decay))
+    ), rule == _LAST_OBSERVATION

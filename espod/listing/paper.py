@@ -1,0 +1,57 @@
+"""LINES and MATPT: pages of 57 lines, and triangular matrices."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from astrodyn.arrays import Floats
+from formats import fortran
+from formats.printer import WIDTH, Printer
+
+_PAGE = 57
+_ACROSS = 8
+
+
+def lines(specification: str, *values: Any) -> list[str]:
+    """Edited records, with no carriage control."""
+    return fortran.write(specification, values)
+
+
+class Paper:
+    def __init__(self) -> None:
+        self.title = ""
+        self._printer, self._pages, self._left = Printer(), 0, 0
+
+    def page(self) -> None:
+        self._pages += 1
+        self._printer.send([f"1{self.title:{WIDTH - 10}}PAGE{self._pages:6d}", ""])
+        self._left = _PAGE - 2
+
+    def block(self, records: Sequence[str]) -> None:
+        """Keep these lines on one page, if one can hold them."""
+        self.table([], records, len(records) if len(records) < _PAGE - 3 else 1)
+
+    def table(self, heading: Sequence[str], records: Sequence[str], together: int = 1) -> None:
+        """Repeat the heading on each page, and break only between groups of `together` records."""
+        first = 0
+        while first < len(records):
+            if self._left < len(heading) + together:
+                self.page()
+            count = max(together, (self._left - len(heading)) // together * together)
+            printed = [*heading, *records[first : first + count]]
+            self._printer.send([" " + record for record in printed] + [""] * (len(printed) < self._left))
+            self._left, first = self._left - len(printed) - 1, first + count
+
+    def text(self) -> str:
+        return self._printer.text()
+
+
+def triangle(title: str, labels: Sequence[str], matrix: Floats, editing: str) -> Iterator[list[str]]:
+    """The lower triangle, in blocks of eight columns. `editing` is 15 wide."""
+    for first in range(0, len(labels), _ACROSS):
+        heading = [title, " " * 9 + "".join(label.rjust(15) for label in labels[first : first + _ACROSS])]
+        rows = (matrix[row, first : min(row + 1, first + _ACROSS)].tolist() for row in range(first, len(labels)))
+        yield heading + [
+            line
+            for label, row in zip(labels[first:], rows, strict=True)
+            for line in lines(f"A9,{editing}", label.ljust(9), *row)
+        ]

@@ -1,0 +1,243 @@
+"""The decks and the tapes of a prepared job."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from math import ceil, floor
+from pathlib import Path
+
+import erfa
+import numpy as np
+from numpy.typing import NDArray
+
+from astrodyn import elements, initial_orbit
+from astrodyn.arrays import Floats, apply, transpose, unit
+from astrodyn.frames import turned_states
+from astrodyn.time import DAY, calendar
+from astrodyn.topocentric import ASCENSION
+from espod import observations, punch, sensors, times, tracking, trajectory
+from espod.cards import LAYOUTS
+from espod.case import Case, Start
+from espod.constants import HIGHEST_TESSERAL, Constants
+from espod.deck import Punched
+from espod.epoch import FIRST_YEAR, Epoch
+from espod.preparation import inputs, punching, survey
+from espod.preparation.inputs import Inputs
+from espod.statistics import KIND_SCALES
+from espod.tracking import Records
+from espod.unknowns import DRAG, Unknowns
+from formats import philco, simh
+from formats.cards import Card
+from formats.errors import InputError
+from formats.espod import seai, sradu
+from formats.espod.blocks import RADIUS
+from formats.espod.tape7 import SIGMA_SCALE
+from formats.outcome import Ingredients, Preparation, Recipe
+
+_TESSERALS = [10 * n + m for n in range(3, HIGHEST_TESSERAL + 1) for m in range(1, n)]
+_ASSUMED = np.array([0.05, 0.03, 0.03, 0.002, 0.002, 0.002]) * KIND_SCALES  # sigmas to begin with, by kind
+_STATED = ("range", "azimuth", "elevation", "rate", "azimuth", "elevation")
+_GROSS, _RMS_MULTIPLE, _ITERATIONS = 1000, 3, 10
+_DRAG_BELOW, _FIRST_DRAG, _DRAG_ARC = 600.0, 0.01, DAY / 4
+_FULL_RANGE = 10000.0  # km from which a card loses a digit of a range
+
+
+def _span(given: Ingredients, found: Inputs) -> tuple[Epoch, int]:
+    """The epoch, and the minutes of ephemeris. A --start or --stop far from the data gives way to the data."""
+    dates = found.sightings.day + found.sightings.seconds / DAY
+    start, stop = dates.min(), dates.max()
+    if not FIRST_YEAR <= calendar(start).year <= calendar(stop).year < FIRST_YEAR + 100:
+        raise InputError(found.sightings.path, "a card's year has two digits, for 1950 to 2049", "Check the dates.")
+    start = moment if given.start and (moment := inputs.moment(given.start)) >= start - 1 else start
+    stop = moment if given.stop and (moment := inputs.moment(given.stop)) <= stop + 1 else stop
+    first, last = floor(start * 1440 + 1e-6), ceil(stop * 1440 - 1e-6)
+    if last - first >= times.MOST_POINTS:
+        cause = f"the observations span {stop - start:.0f} days, too long for one fit"
+        raise InputError(found.sightings.path, cause, "Choose a part with --start and --stop.")
+    return Epoch(first // 1440, first % 1440 * 60.0), last - first
+
+
+def _records(found: Inputs, cards: list[str], epoch: Epoch) -> Records:
+    """The tape holds just what the cards do, but for long ranges."""
+    seen = found.sightings
+    images = [Card(text, seen.path, line) for text, line in zip(cards, seen.line.tolist(), strict=True)]
+    records, faults = observations.from_cards(images, LAYOUTS["observation"], epoch.date.year)
+    for fault in faults[:1]:
+        raise fault
+    long = (seen.range >= _FULL_RANGE) & (records["RANGE"] > 0)
+    records["RANGE"][long] = philco.rounded(seen.range[long] / RADIUS)
+    return records
+
+
+def _with(case: Case, records: Records) -> Case:
+    ready = tracking.reduced(records, {}, case.epoch, case.constants.refraction)
+    return replace(case, observations=tracking.in_order(tracking.weighed(ready, {}, case.sigmas), case.epoch))
+
+
+def _stated(found: Inputs, observed: tracking.Tracking) -> Floats:
+    """The sigmas on the sensor cards; zero where there is none, or one so large that it means none."""
+    table = {number: [site.sigmas.get(name, 0.0) for name in _STATED] for number, site in found.sites.items()}
+    sigmas = np.take_along_axis(np.array([table[number] for number in observed.sensor.tolist()]), observed.kinds, 1)
+    return sigmas * (sigmas < 100 * _ASSUMED[observed.kinds])
+
+
+def _from_element_set(found: Inputs, case: Case) -> Start | None:
+    """The set whose epoch is nearest, at the middle of the observations."""
+    if not found.element_sets:
+        return None
+    time = float(np.median(case.tracking.time))
+    day, seconds = divmod(time, DAY)
+    today = calendar(case.epoch.day + int(day))
+
+    def age(lines: tuple[str, str]) -> float:
+        years = (int(lines[0][18:20]) - today.year + 50) % 100 - 50
+        return abs(365.25 * years + float(lines[0][20:32]) - today.timetuple().tm_yday - seconds / DAY)
+
+    try:
+        fixed = initial_orbit.from_tle(*min(found.element_sets, key=age), case.epoch.day + int(day), seconds)
+    except ValueError as error:
+        raise InputError(
+            "prepare espod", str(error), "Give a TLE from the time of the observations, or none."
+        ) from None
+    rate = case.constants.rotation
+    return Start.from_state(
+        Epoch(case.epoch.day, time), turned_states(-case.epoch.hour_angle - rate * time, -rate, fixed)
+    )
+
+
+def _without_light_time(case: Case, found: Inputs, pairs: Floats) -> Floats:
+    """A camera sees where the vehicle was; ESPOD computes where it is."""
+    seen, constants, pairs = found.sightings, case.constants, pairs.copy()
+    rows = np.isfinite(seen.declination)
+    time = ((seen.day - case.epoch.day) * DAY + seen.seconds)[rows]
+    place = survey.sites(case, found.sensor[rows], time)
+    site = apply(transpose(place.to_meridian()), place.position(constants.ellipsoid))
+    states = trajectory.propagate(
+        case.forces(None), constants.control, case.epoch.seconds, case.start.state, time
+    ).states
+    motion = (states[:, 3:] - np.cross([0.0, 0.0, constants.rotation], site)) / (constants.light_speed * RADIUS / 60)
+    pairs[rows] = np.column_stack(erfa.c2s(unit(erfa.s2c(*pairs[rows].T) + motion)))
+    return pairs
+
+
+def _with_drag(case: Case) -> Case:
+    with np.errstate(invalid="ignore"):
+        axis, eccentricity = elements.keplerian(case.start.state, case.constants.gm)[:2]
+    if not axis * (1 - eccentricity) - RADIUS < _DRAG_BELOW:
+        return case
+    unknowns = Unknowns((*case.unknowns.first, DRAG)) if np.ptp(case.tracking.time) >= _DRAG_ARC else case.unknowns
+    constants = case.constants.changed({"drag": _FIRST_DRAG})
+    return replace(case, constants=constants, unknowns=unknowns, bounds=constants.nominal_bounds[unknowns.variables])
+
+
+def prepare(given: Ingredients) -> Preparation:
+    found = inputs.read(given)
+    epoch, minutes = _span(given, found)
+    sensor_cards = list(punching.sensor_cards(found.sites))
+    table = sensors.from_cards([Punched(Card(text, Path("sensors"), 0), LAYOUTS["sensor"]) for text in sensor_cards])
+    field = {"zonal_flags": [1] * 11, "sectorial_flags": [1] * 5, "tesseral_codes": _TESSERALS}
+    constants, unknowns = Constants().changed(field | {"span": max(10, ceil(minutes / 1440))}), Unknowns()
+    nowhere = Start(epoch, np.zeros(6), np.zeros(6))
+    case = Case(found.vehicle, nowhere, constants, unknowns, np.empty(0), constants.nominal_bounds[:6], sensors=table)
+
+    pairs = punching.angles(found, epoch)
+    cards = punching.observation_cards(found, epoch, pairs)
+    case = _with(case, records := _records(found, cards, epoch))
+    floors = _stated(found, case.tracking)
+    assumed = np.maximum(floors, _ASSUMED[case.tracking.kinds])
+    first = survey.first_orbit(case, replace(case.tracking, sigma=assumed), _from_element_set(found, case))
+    if first is None:
+        remedy = (
+            "Check the sensors' positions; give a TLE of the time; or choose a shorter span with --start and --stop."
+        )
+        raise InputError(found.sightings.path, f"no orbit was found that fits the {len(cards)} observations", remedy)
+    if np.isfinite(found.sightings.declination).any():
+        cards = punching.observation_cards(found, epoch, _without_light_time(first, found, pairs))
+        first = _with(first, records := _records(found, cards, epoch))
+
+    observed, units = first.tracking, KIND_SCALES[first.tracking.kinds] / SIGMA_SCALE
+    case, sigma, misses = survey.settled(
+        _with_drag(first),
+        replace(observed, sigma=assumed),
+        floors,
+        lambda sigma: np.ceil(sigma / units - 1e-6).clip(1, 8e6) * units,
+    )
+    outliers = np.sort(observed.number[(np.abs(misses) > survey.OUTLYING) & (np.abs(misses) < 2 * _GROSS)])
+    gross = int(np.count_nonzero(np.abs(misses) >= 2 * _GROSS))
+    opening = [*_preliminary(case, minutes), *_weights(observed, sigma / units), *_deletions(outliers), "    ENDPR"]
+    files = {
+        "espod.deck": _deck(opening),
+        "cards.deck": _deck([*opening, *cards, "    ENDOB", *sensor_cards, "    ENDSN"]),
+        "sradu.tap": simh.image(sradu.write(records)),
+        "seai.tap": simh.image(seai.write(sensors.to_tape(table), {})),
+    }
+    title = f"Vehicle {found.vehicle}: {len(cards)} observations from {len(table)} sensors"
+    notes = [*found.notes, *_notes(found, case, len(outliers), gross)]
+    return Preparation(title, notes, files, [Recipe("espod", "espod.deck", {"sradu": "sradu.tap", "seai": "seai.tap"})])
+
+
+def _deck(cards: list[str]) -> bytes:
+    return "".join(card + "\n" for card in [*cards, "    ENDAT"]).encode()
+
+
+def _preliminary(case: Case, minutes: int) -> Iterator[str]:
+    yield punch.card(
+        LAYOUTS, "JDC", vehicle=case.vehicle, start=0, print_sensors=1, corrects=1, predicts=1, writes_tape=1
+    )
+    yield punch.card(LAYOUTS, "REM", remark="PREPARED BY ORBITDECK FROM MODERN DATA")
+    yield from punch.initial_conditions(LAYOUTS, case)
+    yield punch.card(LAYOUTS, "CAT1", flags="1" * len(case.unknowns))
+    yield punch.card(LAYOUTS, "ZONAL", flags="1" * 11)
+    yield punch.card(LAYOUTS, "SECTR", flags="1" * 5)
+    yield from punch.listed(LAYOUTS, "TESSR", ["".join(map(str, _TESSERALS[k : k + 7])) for k in (0, 7)])
+    yield punch.card(LAYOUTS, "NITER", iterations=_ITERATIONS)
+    yield punch.card(LAYOUTS, "TMAX", days=case.constants.span)
+    yield LAYOUTS["99"].punch(number=99, item1=452, value1=_RMS_MULTIPLE)
+    yield from punch.listed(LAYOUTS, "DELTT", [1, minutes])
+
+
+def _weights(observed: tracking.Tracking, sigma: Floats) -> Iterator[str]:
+    """A sigma type for each sensor, in units of 0.0001. Sensors beyond the table's last line share it."""
+    lines: dict[int, Floats] = {}
+    for k, number in enumerate(np.unique(observed.sensor).tolist(), 1):
+        own, line = observed.sensor == number, min(k, sensors.SIGMA_TYPES)
+        sigmas = np.rint(sigma[own] * observed.present[own]).max(axis=0)
+        sigmas = sigmas[[1, 2, 1, 2]] if observed.kinds[own][0, 1] == ASCENSION else sigmas
+        lines[line] = np.maximum(sigmas, lines.get(line, 0))
+        yield punch.card(LAYOUTS, "STYPE", sensor=number, type=line, gross=_GROSS)
+    for line, sigmas in lines.items():
+        yield punch.card(
+            LAYOUTS, "SIGMA", number=line, **{f"value{k}": v / SIGMA_SCALE for k, v in enumerate(sigmas, 1)}
+        )
+
+
+def _deletions(numbers: NDArray) -> Iterator[str]:
+    runs = [run.tolist() for run in np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1) if len(run)]
+    for first in range(0, len(runs), 4):
+        fields: dict[str, int] = {}
+        for k, run in enumerate(runs[first : first + 4], 1):
+            fields |= {f"first{k}": run[0], f"last{k}": run[-1]}
+        yield punch.card(LAYOUTS, "DELET", **fields)
+
+
+def _notes(found: Inputs, case: Case, outliers: int, gross: int) -> Iterator[str]:
+    source = "the TLE" if found.element_sets else "the observations"
+    yield f"The initial conditions come from {source}, refined by a robust fit."
+    yield "Each sigma is the scatter found in that fit, or the sensor card's own if that is larger."
+    if outliers or gross:
+        yield (
+            f"DELET cards name {outliers} residuals that lie more than {survey.OUTLYING:g} sigmas out; "
+            f"{gross} more fail the gross outlier test."
+        )
+    if any(any(site.biases.values()) for site in found.sites.values()):
+        yield "The biases on the sensor cards are not applied: their sign is not documented."
+    if np.isfinite(found.sightings.declination).any():
+        aberration = "annual aberration, " * bool(found.astrometric.any())
+        yield f"The camera angles are brought to ESPOD's frame, with {aberration}precession, nutation and light time."
+    if case.constants.drag:
+        yield (
+            "Drag is solved for."
+            if DRAG in case.unknowns.first
+            else f"The arc is short, so CD A / 2m is held at {_FIRST_DRAG}."
+        )
+    if (found.sightings.range >= _FULL_RANGE).any():
+        yield "cards.deck rounds ranges beyond 10,000 km to six digits; the SRADU tape has them in full."

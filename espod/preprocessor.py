@@ -1,0 +1,212 @@
+"""The ESPOD segment: one case's cards and tapes, made into a Case and its Orders (ESD-TDR-64-395 section 2.1.1)."""
+
+from calendar import isleap
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from astrodyn.leastsquares import matrix_root
+from astrodyn.time import DAY
+from espod import atmospheres, initial, observations, preliminary, restart, sensors, times, tracking
+from espod.case import COLD, CONDITIONAL, Case, Flags, Orders, Start
+from espod.constants import Constants
+from espod.deck import Punched, Sheet
+from espod.epoch import Epoch
+from espod.tracking import Records
+from espod.unknowns import DRAG, VARIATION, Unknowns
+from formats import philco
+from formats.contents import Contents
+from formats.errors import InputError
+from formats.espod import blocks, seai, sradu
+from formats.outcome import Request
+
+
+@dataclass
+class Tapes:
+    """The mounted tapes, each read when first needed. `work` is tape 7 as the last case left it."""
+
+    request: Request
+    work: Case | None = None
+
+    @cached_property
+    def sradu(self) -> Records:
+        return sradu.read(self.request.tape("sradu", Contents.SRADU))
+
+    @cached_property
+    def seai(self) -> seai.SeaiFile | None:
+        return seai.read(self.request.tape("seai", Contents.SEAI)) if "seai" in self.request.mounts else None
+
+    def earlier(self) -> Case:
+        return self.work or restart.read(self.request.tape("tape7", Contents.TAPE_7))
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    """`skipped` are the observation cards that could not be converted. `loaded` has the times in their first order."""
+
+    case: Case
+    orders: Orders
+    skipped: list[InputError]
+    loaded: np.ndarray
+
+
+def prepare(sheet: Sheet, tapes: Tapes) -> Prepared:
+    flags = preliminary.flags(sheet)
+    for fault in sheet.faults[:1]:
+        raise fault
+    earlier = None if flags.start == COLD else _earlier(sheet, flags, tapes)
+    constants = preliminary.constants(sheet, earlier.constants if earlier else Constants())
+    if earlier and not initial.on_cards(sheet):
+        given: Start | initial.ElementSet = earlier.start
+    else:
+        given = initial.given(sheet, constants, lambda: tapes.seai)
+
+    records: Records | None = None
+    skipped: list[InputError] = []
+    if earlier:
+        records = earlier.observations
+    elif flags.corrects:
+        records, skipped = _observations(sheet, flags, given.epoch, tapes)
+    if records is not None and tapes.request.strict:
+        records = records | {"REMAINDER": np.zeros_like(records["REMAINDER"])}
+    loaded = np.empty(0) if records is None else sradu.seconds_from(given.epoch.day, records)
+    start, moved = (
+        (given, False)
+        if isinstance(given, Start)
+        else initial.updated(sheet, given, constants, loaded.max() if len(loaded) else None)
+    )
+
+    case = _with_settings(sheet, flags.vehicle, start, constants, earlier)
+    if records is not None:
+        case = _with_tracking(case, sheet, records, tapes, cold=earlier is None)
+    _check(sheet, flags, case)
+    prior = matrix_root(preliminary.matrix(sheet, "SMAT", len(case.unknowns))) if "SMAT" in sheet else None
+    when, comparisons = times.read(sheet, flags, case.epoch) if flags.predicts else (np.empty(0), [])
+    remark = sheet["REM"]["remark"].read() if "REM" in sheet else ""
+    return Prepared(case, Orders(flags, remark, prior, when, comparisons, moved), skipped, loaded)
+
+
+def _earlier(sheet: Sheet, flags: Flags, tapes: Tapes) -> Case:
+    """RDCOM, and the restrictions of section 5.14."""
+    earlier = tapes.earlier()
+    if earlier.vehicle % 1000 != flags.vehicle % 1000:
+        cause = f"TAPE ON LOG 7 NOT CORRECT. I.D. IS {earlier.vehicle:04d}"
+        raise sheet.jdc["vehicle"].fault(cause, "Mount this vehicle's tape 7, or start cold.")
+    if flags.start == CONDITIONAL and earlier.barred:
+        cause = "CONDITIONAL REQUIREMENTS NOT MET--PROCEEDING TO NEXT CASE."
+        raise sheet.jdc["start"].fault(cause, "The last correction ended while diverging; punch 1 to go on even so.")
+    for card in [*sheet.observations, *sheet.sensors][:1]:
+        cause = "a conditioned start takes no new observations or sensors"
+        raise card.fault(1, len(card.text), cause, "Take them out, or start cold.")
+    return earlier
+
+
+def _observations(sheet: Sheet, flags: Flags, near: Epoch, tapes: Tapes) -> tuple[Records, list[InputError]]:
+    """LODOBS: the cards if there are any, and else the SRADU tape."""
+    vehicle = sheet.jdc["vehicle"]
+    skipped: list[InputError] = []
+    if sheet.observations:
+        records, skipped = observations.from_cards(sheet.observations, sheet.layouts["observation"], near.date.year)
+        cause = f"none of the observation cards is for vehicle {flags.vehicle}"
+    elif "sradu" in tapes.request.mounts:
+        records, cause = tapes.sradu, f"ERROR. NO OBS ON SRADU FOR SATELLITE NO. {flags.vehicle}"
+    else:
+        raise vehicle.fault("the case has no observations", "Put their cards behind ENDPR, or add --mount sradu=FILE.")
+    own = blocks.numbers(records["SATELLITE"]) == flags.vehicle % 1000
+    if not own.any():
+        raise skipped[0] if skipped and not len(own) else vehicle.fault(cause, "Check the vehicle number.")
+    if sheet.observations and not own.all():
+        sheet.notes.append(f"Not used: {np.count_nonzero(~own)} observation cards of other vehicles.")
+    return tracking.select(records, own), skipped
+
+
+def _with_settings(sheet: Sheet, vehicle: int, start: Start, constants: Constants, earlier: Case | None) -> Case:
+    old = earlier or Case(vehicle, start, constants, Unknowns((), ()), np.empty(0), np.empty(0))
+    unknowns = preliminary.unknowns(sheet, earlier.unknowns if earlier else Unknowns())
+    biases = unknowns.carried(old.unknowns, old.values, np.zeros(len(unknowns)))[len(unknowns.first) :]
+    bounds = constants.nominal_bounds[unknowns.variables]
+    if unknowns == old.unknowns and np.array_equal(constants.nominal_bounds, old.constants.nominal_bounds):
+        bounds = old.bounds
+    covariance = old.covariance if unknowns == old.unknowns and start.epoch == old.epoch else None
+    if "UPMAT" in sheet:
+        first = len(unknowns.first)
+        size = first if len(sheet.values("UPMAT")) <= first * (first + 1) // 2 else len(unknowns)
+        covariance = philco.rounded(preliminary.matrix(sheet, "UPMAT", size))
+    epoch = start.epoch
+    activity = old.activity + np.array(
+        [(old.epoch.day - epoch.day) + (old.epoch.new_year - epoch.new_year) / DAY, 0, 0]
+    )
+    if "APF10" in sheet:
+        activity = preliminary.activity(sheet, -epoch.new_year / DAY, 365 + isleap(epoch.date.year))
+    return replace(
+        old,
+        vehicle=vehicle,
+        start=start,
+        constants=constants,
+        unknowns=unknowns,
+        biases=preliminary.numbers(sheet, "BISES", biases),
+        bounds=preliminary.numbers(sheet, "BNDS", bounds),
+        activity=activity,
+        deleted=preliminary.deleted(sheet) if "DELET" in sheet else old.deleted,
+        sigmas=sensors.read_sigmas(sheet, old.sigmas),
+        covariance=covariance,
+    )
+
+
+def _with_tracking(case: Case, sheet: Sheet, records: Records, tapes: Tapes, cold: bool) -> Case:
+    """DPROS. Only the sensors that have observations are kept."""
+    seen, table = set(blocks.numbers(records["SENSOR"]).tolist()), case.sensors
+    types = case.types | {number: kind for number, kind in sensors.read_types(sheet).items() if number in seen}
+    if cold:
+        table = sensors.from_tape(tapes.seai.sensors) if tapes.seai else {}
+        table |= sensors.from_cards([Punched(card, sheet.layouts["sensor"]) for card in sheet.sensors])
+        table = {number: table[number] for number in sorted(seen & table.keys())}
+        if not table:
+            cause = f"SENSOR {min(seen):03d} NOT IN MASTER SENSOR LIST"
+            raise sheet.jdc["name"].fault(
+                cause, "Nor is any other. Add sensor cards behind ENDOB, or --mount seai=FILE."
+            )
+        records = tracking.reduced(records, types, case.epoch, case.constants.refraction)
+    else:
+        _require_same_refraction(sheet, case.types, types)
+    if cold or "STYPE" in sheet or "SIGMA" in sheet:
+        records = tracking.weighed(records, types, case.sigmas)
+    return replace(case, sensors=table, types=types, observations=tracking.in_order(records, case.epoch))
+
+
+def _require_same_refraction(
+    sheet: Sheet, old: dict[int, sensors.SensorType], new: dict[int, sensors.SensorType]
+) -> None:
+    for card in sheet.cards("STYPE"):
+        kinds = (types.get(card["sensor"].read()) for types in (old, new))
+        if len({kind.refractivity * kind.refracts if kind else 0.0 for kind in kinds}) > 1:
+            cause = "tape 7 holds elevations whose refraction was settled on the cold start"
+            raise card["refracts"].fault(cause, "Punch this flag and the refractivity as they were, or start cold.")
+
+
+def _check(sheet: Sheet, flags: Flags, case: Case) -> None:
+    """Refuse what contradicts itself."""
+    constants, unknowns = case.constants, case.unknowns
+    drag = sheet["DRAG"]["variation_kind"] if "DRAG" in sheet else sheet.jdc["name"]
+    if constants.variation_kind == 1 and constants.atmosphere in (atmospheres.PAETZOLD, atmospheres.COESA_DYNAMIC):
+        raise drag.fault("a dynamic atmosphere has its own bulge (table 5-X)", "Choose a secular variation, or none.")
+    if not constants.variation_kind and (constants.variation or VARIATION in unknowns.first):
+        raise drag.fault("K is given or solved for, but has no kind", "Punch 1 or 2 in the DRAG card's third field.")
+    if flags.updates and flags.predicts and not flags.corrects and case.covariance is None:
+        raise sheet.required("UPMAT", "With no correction to take it from, the covariance must be on cards.")
+    if not flags.corrects:
+        return
+    if flags.has_prior and "SMAT" not in sheet:
+        raise sheet.required("SMAT", f"Add the matrix, or blank column {sheet.jdc.layout['has_prior'].first}.")
+    if not len(unknowns):
+        raise sheet["CAT1"]["flags"].fault("there is nothing to solve for", "Punch 1 for each unknown.")
+    if DRAG in unknowns.first and "DRAG" not in sheet and not constants.drag:
+        raise sheet.required("DRAG", "A solution for drag needs a first value.")
+    if not len(case.observations["TIME"]):
+        raise sheet.jdc["start"].fault("tape 7 holds no observations", "Start cold.")
+    for sensor, kinds in sheet.groups("CAT2", "sensor", "flags"):
+        if sensor.read() not in case.sensors and any(kinds.flags()):
+            raise sensor.fault(
+                f"SENSOR {sensor.read():03d} NOT IN MASTER SENSOR LIST", "Name a sensor that has observations."
+            )

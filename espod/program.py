@@ -1,0 +1,158 @@
+"""DRIVER: each case of a deck in turn, through the preprocessor, the correction and the ephemeris."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from astrodyn.gravity import Field
+from espod import correction, deck, ephemeris, limits, notes, preprocessor, punch, restart, solution
+from espod.cards import LAYOUTS
+from espod.case import Case, Orders
+from espod.correction import Exit
+from espod.deck import Sheet
+from espod.listing import header, iteration, points
+from espod.listing.paper import Paper
+from espod.preprocessor import Tapes
+from formats import icgem, simh
+from formats.columns import corrected
+from formats.errors import InputError, printable
+from formats.espod import ephemeris as ephemeris_tape
+from formats.outcome import Ephemeris, Outcome, Request, Residuals
+
+_DEGREE, _HIGHEST_DEGREE = 40, 120
+
+
+@dataclass
+class _Run:
+    """What the cases leave behind, one after another."""
+
+    request: Request
+    tapes: Tapes
+    gravity: Field | None
+    notes: list[str]
+    paper: Paper = field(default_factory=Paper)
+    punched: list[str] = field(default_factory=list)
+    ephemerides: list[list[bytes]] = field(default_factory=list)
+    faults: list[InputError] = field(default_factory=list)
+    residuals: Residuals | None = None
+    ephemeris: Ephemeris | None = None
+
+    def complain(self, fault: InputError) -> InputError:
+        """List a fault. What comes back names files, but no paths."""
+        self.faults.append(fault)
+        parts = [fault.place, fault.cause, fault.remedy]
+        for path in (self.request.deck, *(mount.path for mount in self.request.mounts.values())):
+            parts = [part.replace(str(path), path.name) for part in parts]
+        plain = InputError(parts[0], parts[1], parts[2], fault.excerpt)
+        header.fault(self.paper, plain)
+        return plain
+
+
+def run(request: Request) -> Outcome:
+    cards = deck.read(request.deck, corrected(LAYOUTS, request.layout) if request.layout else LAYOUTS)
+    work = _Run(request, Tapes(request), _gravity(request), list(cards.notes))
+    cases = [_case(work, sheet, number, len(cards.cases) > 1) for number, sheet in enumerate(cards.cases, 1)]
+    if work.tapes.work is None:
+        raise work.faults[0]
+
+    files = {"tape7.tap": simh.image(restart.write(work.tapes.work))}
+    if work.ephemerides:
+        files["ephemeris.tap"] = simh.image(*work.ephemerides)
+    if work.punched:
+        files["punch.deck"] = "".join(card + "\n" for card in work.punched).encode()
+    failed = [case for case in cases if case["status"] != "done"]
+    summaries = [f"case {case['case']}: " * (len(cases) > 1) + case["summary"] for case in failed or cases]
+    summary = f"{len(failed)} of {len(cases)} cases failed; " * bool(failed and len(cases) > 1) + "; ".join(
+        summaries[:3]
+    )
+    summary += "; ..." * (len(summaries) > 3)
+    return Outcome(
+        summary,
+        {"cases": cases},
+        work.notes,
+        work.paper.text(),
+        files,
+        work.residuals,
+        work.ephemeris,
+        summary if failed else "",
+        work.faults,
+    )
+
+
+def _gravity(request: Request) -> Field | None:
+    """`FILE#N` takes the field to degree N."""
+    if (mount := request.mounts.get("gravity")) is None:
+        return None
+    if request.strict:
+        raise InputError("--strict", "the original took no gravity file", "Leave out this option, or the mount.")
+    degree = _DEGREE if mount.file is None else mount.file
+    if not 2 <= degree <= _HIGHEST_DEGREE:
+        raise InputError(mount.path, f"degree {degree} cannot be used", f"Ask for 2 to {_HIGHEST_DEGREE}.")
+    return Field(**vars(icgem.read(mount.path, degree)))
+
+
+def _case(work: _Run, sheet: Sheet, number: int, stacked: bool) -> dict[str, Any]:
+    """The case's entry in result.json."""
+    names = " ".join(sheet.jdc[name].column.text(sheet.jdc.card) for name in ("vehicle", "vehicle_name", "header"))
+    work.paper.title = f"ESPOD    CASE {number}    {printable(names)}"
+    work.paper.page()
+    header.cards(work.paper, sheet.images)
+    try:
+        prepared = preprocessor.prepare(sheet, work.tapes)
+        lifted = list(limits.lifted(sheet, prepared, work.request.strict))
+    except InputError as fault:
+        first, *_ = [work.complain(one) for one in dict.fromkeys([fault, *sheet.faults])]
+        return {"case": number, "status": "refused", "summary": f"{first.place}: {first.cause.rstrip('.')}"}
+
+    case, orders = prepared.case, prepared.orders
+    work.tapes.work = case
+    for skipped in prepared.skipped:
+        work.complain(skipped)
+    header.header(work.paper, case, orders)
+    header.options(work.paper, case, orders.flags)
+    work.notes += [*notes.stand_ins(case, orders, work.gravity), *lifted]
+    own = [*sheet.notes, *notes.unused_cards(sheet, case, orders)]
+    if prepared.skipped:
+        own.append(f"Not used: {len(prepared.skipped)} observation cards that could not be converted.")
+
+    parts: dict[str, Any] = {}
+    failure, said, goes_on = "", [], True
+    if orders.flags.corrects:
+        last, history = _correct(work, sheet, case, orders)
+        case, failure, goes_on = last.kept, solution.failure(last), last.exit is not Exit.NOTHING_ACCEPTED
+        parts["correction"] = solution.correction(last, history)
+        own += notes.correction(last, orders, len(history))
+        said.append(
+            f"converged at iteration {len(history)} on {last.best.count} residuals, weighted RMS {last.best.rms:.3f}"
+        )
+    if orders.flags.predicts and goes_on:
+        predicted = _predict(work, sheet, case, orders)
+        parts["ephemeris"] = solution.prediction(predicted)
+        own += notes.prediction(predicted)
+        said.append(f"{len(predicted.times)} ephemeris points")
+        failure = failure or "the vehicle comes down before the first point" * (not len(predicted.times))
+    work.notes += [f"Case {number}. " * (stacked and not note.startswith("Quirk")) + note for note in own]
+    status = {"status": "failed" if failure else "done", "summary": failure or ", ".join(said)}
+    return {"case": number, **status, "vehicle": case.vehicle, **solution.orbit(case), **parts}
+
+
+def _correct(work: _Run, sheet: Sheet, case: Case, orders: Orders) -> tuple[correction.Iteration, list[float]]:
+    history = []
+    for number, latest in enumerate(correction.iterations(case, orders, work.gravity), 1):
+        history.append(latest.trial.rms)
+        iteration.write(work.paper, number, latest, case.tracking, orders.flags.system)
+        if latest.exit is not Exit.NOTHING_ACCEPTED:
+            work.punched += punch.iteration(sheet.layouts, orders.flags, number, latest)
+    work.tapes.work, work.residuals = latest.kept, solution.residuals(latest)
+    return latest, history
+
+
+def _predict(work: _Run, sheet: Sheet, case: Case, orders: Orders) -> ephemeris.Prediction:
+    predicted = ephemeris.predict(case, orders, work.gravity)
+    points.write(work.paper, predicted)
+    work.punched += punch.prediction(sheet.layouts, orders.flags, predicted)
+    if len(predicted.times):
+        work.ephemeris = solution.ephemeris(predicted)
+    if orders.flags.writes_tape:
+        sets = ephemeris_tape.Points(str(case.vehicle), case.epoch.day, predicted.times, predicted.states)
+        work.ephemerides.append(ephemeris_tape.write(sets, case.constants.gm))
+    return predicted

@@ -1,0 +1,164 @@
+"""WRTCOM and RDCOM: a Case as tape 7. Variable storage is laid out as ASSIGN does it."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from astrodyn.arrays import Floats
+from astrodyn.leastsquares import matrix_root
+from astrodyn.time import MJD_ZERO
+from espod.case import Case, Start
+from espod.constants import ITEMS, Constants
+from espod.epoch import Epoch
+from espod.sensors import SIGMA_TYPES, Sensor, SensorType
+from espod.unknowns import BIAS_KINDS, CATEGORY_1, Bias, Unknowns, code_base
+from formats.espod import tape7
+from formats.espod.blocks import DAY_ZERO, RADIUS
+from formats.tape import TapeFile
+
+_SENSOR_WORDS, _ACTIVITY_ROWS, _HALF_WORD = 15, 30, 2**24
+
+
+def _pointers(first: int, count: int, deletions: int, sensors: int) -> dict[str, int]:
+    """ASSIGN's places, counted from 1, for the arrays that outlast an iteration."""
+    biases = count - first
+    bounds = 1 + first + 2 * biases + count + 1
+    deleted = bounds + 8 * count
+    inverse = deleted + deletions + 2 + (count + 1) * (count + 2) // 2
+    table = inverse + (count + 2) * (count + 3) // 2 + count * (count + 1) // 2 + 1
+    return {
+        "NIDP": 1,
+        "NPRCD": 1 + first,
+        "NPBIS": 1 + count,
+        "NBDNS": bounds,
+        "NIDLED": deleted,
+        "NR": inverse,
+        "NSTAT": table,
+        "NUBS": table + _SENSOR_WORDS * sensors,
+    }
+
+
+def _sensor_words(case: Case, number: int) -> list[float]:
+    """SENIN's ten words. The five that it leaves zero keep the sensor's line of the STYPE table."""
+    latitude, longitude, height = case.sensors[number][:3]
+    across, _, up = case.constants.ellipsoid.cartesian(latitude, 0.0, height * RADIUS) / RADIUS
+    place = [latitude, longitude, height, np.cos(latitude), np.sin(latitude), case.epoch.hour_angle + longitude]
+    kind = case.types.get(number)
+    own = [kind.sigma_type + 1, kind.by_credence, kind.refracts, kind.gross, kind.refractivity] if kind else [0] * 5
+    return [number, *place, across, up, case.unknowns.code_word(number), *own]
+
+
+def write(case: Case) -> list[bytes]:
+    unknowns, start, epoch = case.unknowns, case.start, case.epoch
+    pointers = _pointers(len(unknowns.first), len(unknowns), 2 * len(case.deleted), len(case.sensors))
+    arrays = {
+        "NIDP": np.add(unknowns.first, 1),
+        "NPRCD": unknowns.codes,
+        "NPBIS": case.biases,
+        "NBDNS": case.bounds,
+        "NIDLED": case.deleted,
+        "NR": [] if case.covariance is None else case.covariance[np.tril_indices(len(case.covariance))],
+        "NSTAT": [_sensor_words(case, number) for number in case.sensors],
+        "NUBS": case.activity[_ACTIVITY_ROWS:],
+    }
+    variable = np.zeros(pointers["NUBS"] - 1 + np.size(arrays["NUBS"]))
+    for name, values in arrays.items():
+        variable[pointers[name] - 1 :][: np.size(values)] = np.ravel(values)
+    common = {item.name: getattr(case.constants, name) for name, item in ITEMS.items()} | pointers
+    common |= {
+        "CONVR": float(case.barred),
+        "CSIG": case.sigmas[:, ::2] * _HALF_WORD + case.sigmas[:, 1::2],
+        "CAPF10": np.vstack([case.activity, np.zeros((_ACTIVITY_ROWS, 3))])[:_ACTIVITY_ROWS],
+        "NAPF10": len(case.activity),
+        "TEPOCH": epoch.seconds / 60,
+        "TJDATE": epoch.day + MJD_ZERO,
+        "TALFAG": epoch.hour_angle,
+        "DBASE": epoch.day - DAY_ZERO,
+        "REVOLUTION": start.revolution,
+        "TNOMX": start.state,
+        "TNOMP": start.polar,
+        "CN": start.nodal_decay,
+        "NPR": len(unknowns),
+        "NDPR": len(unknowns.first),
+        "NMBER": len(case.observations["TIME"]),
+        "NIDENT": 2 * len(case.deleted),
+    }
+    return tape7.write(tape7.Tape7(f"{case.vehicle:04d}", common, variable, case.observations))
+
+
+def read(file: TapeFile) -> Case:
+    tape = tape7.read(file)
+    try:
+        return _case(tape)
+    except ValueError as error:
+        raise file.fault(file.records[1], f"COMMON is damaged: {error}") from None
+
+
+def _within(name: str, values: Any, low: float, high: float, whole: bool = False) -> Any:
+    if not np.all((low <= values) & (values <= high)) or (whole and np.any(np.mod(values, 1))):
+        raise ValueError(f"{name} holds an impossible value")
+    return np.asarray(values).astype(int).tolist() if whole else values
+
+
+def _stored(tape: tape7.Tape7, name: str, count: int) -> Floats:
+    first = _within(name, tape.common[name], 1, len(tape.variable) + 1 - count, whole=True)
+    return _within(name, tape.variable[first - 1 : first - 1 + count], -1e100, 1e100)
+
+
+def _unknowns(common: Mapping[str, Any], first: Floats, codes: Floats, table: Floats) -> Unknowns:
+    base = code_base(int(common["NPR"]))
+    owners: dict[int, int] = {}
+    for number, word in table[:, [0, 9]].astype(int).tolist():
+        owners |= dict.fromkeys(range(word // base, word % base + 1), number)
+    if any(k + 1 not in owners for k in range(len(codes))) or np.any(np.diff(first) <= 0):
+        raise ValueError("the unknowns do not match the sensor table")
+    kinds = _within("NPRCD", codes // base - 1, 0, BIAS_KINDS - 1, whole=True)
+    first_kinds = _within("NIDP", first - 1, 0, CATEGORY_1 - 1, whole=True)
+    return Unknowns(tuple(first_kinds), tuple(Bias(owners[k], kind) for k, kind in enumerate(kinds, 1)))
+
+
+def _case(tape: tape7.Tape7) -> Case:
+    common, most = tape.common, len(tape.variable)
+    constants = Constants().changed({name: _within(i.name, common[i.name], *i[1:]) for name, i in ITEMS.items()})
+    first, deletions, days, revolution = (
+        _within(name, common[name], low, high, whole=True)
+        for name, low, high in (("NDPR", 0, 8), ("NIDENT", 0, most), ("NAPF10", 0, most), ("REVOLUTION", -1e9, 1e9))
+    )
+    count = _within("NPR", common["NPR"], first, most, whole=True)
+    table = _stored(tape, "NSTAT", _within("NUBS", common["NUBS"] - common["NSTAT"], 0, most, whole=True))
+    table = _within("NSTAT", table, -1e8, 1e8).reshape(-1, _SENSOR_WORDS)
+    _within("NSTAT", table[:, 10], 0, SIGMA_TYPES + 1, whole=True)
+    inverse, covariance = _stored(tape, "NR", count * (count + 1) // 2), np.zeros((count, count))
+    covariance[np.tril_indices(count)] = covariance.T[np.tril_indices(count)] = inverse
+    matrix_root(covariance)
+    epoch = Epoch(
+        _within("DBASE", common["DBASE"], 0, 73000, whole=True) + DAY_ZERO,
+        _within("TEPOCH", common["TEPOCH"], 0, 1440) * 60,
+    )
+    _within("TNOMP", np.abs(common["TNOMP"][4:]), 1e-6, 1e10)
+    polar, state = (_within(name, common[name], -1e10, 1e10) for name in ("TNOMP", "TNOMX"))
+    later = _stored(tape, "NUBS", 3 * max(0, days - _ACTIVITY_ROWS)).reshape(-1, 3)
+    if common["NMBER"] != len(tape.observations["TIME"]):
+        raise ValueError(
+            f"NMBER counts {common['NMBER']:g} observations, and the tape has {len(tape.observations['TIME'])}"
+        )
+    rows = table.tolist()
+    return Case(
+        int(tape.vehicle),
+        Start(epoch, polar, state, revolution, _within("CN", common["CN"], -1, 1)),
+        constants,
+        _unknowns(common, _stored(tape, "NIDP", first), _stored(tape, "NPRCD", count - first), table),
+        biases=_stored(tape, "NPBIS", count - first),
+        bounds=_stored(tape, "NBDNS", count),
+        activity=_within("CAPF10", np.vstack([common["CAPF10"][:days], later]), -1e4, 1e4),
+        deleted=tuple(map(tuple, _within("NIDLED", _stored(tape, "NIDLED", deletions).reshape(-1, 2), 0, 1e9, True))),
+        sigmas=np.stack(np.divmod(common["CSIG"], _HALF_WORD), axis=-1).reshape(-1, 4).clip(0),
+        sensors={int(row[0]): Sensor(*row[1:4]) for row in rows},
+        types={
+            int(r[0]): SensorType(int(r[10]) - 1, bool(r[11]), bool(r[12]), int(r[13]), r[14]) for r in rows if r[10]
+        },
+        observations=tape.observations,
+        covariance=covariance if covariance.any() else None,
+        barred=bool(common["CONVR"]),
+    )

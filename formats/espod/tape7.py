@@ -1,0 +1,160 @@
+"""Tape 7, from which a conditioned start goes on: ESD-TDR-64-395, section 3.7.4.
+
+An identification block, 60 blocks of COMMON, a sentinel, the observations, and a sentinel. A word's number
+in COMMON is its item number on a 99 card.
+"""
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from formats.espod import blocks, sradu
+from formats.espod.blocks import BLOCK_WORDS, REPORT, SIZE, bits, characters
+from formats.evidence import inferred, reconstructed
+from formats.layout import Field, Layout, split
+from formats.machine import Kind
+from formats.philco import WORDS
+from formats.tape import TapeFile, joined
+
+LABEL = "70 TAPE7"
+COMMON_BLOCKS, VARIABLE_STORAGE = 60, 2700
+SIGMA_SCALE = 10000
+
+IDENTIFICATION = blocks.identification(
+    "Tape 7",
+    "section 3.7.4.1",
+    Field("LABEL", 1, LABEL, kind=Kind.TEXT),
+    Field("VEHICLE", 2, "vehicle number", kind=Kind.TEXT),
+)
+
+# fmt: off
+_POINTERS = (
+    ("NIDP", 863, "the numbers of the category 1 unknowns"),
+    ("NPRCD", 864, "type x 100 + place, for each category 2 unknown"),
+    ("NPBIS", 865, "the category 2 estimates"),
+    ("NBDNS", 867, "the bounds"),
+    ("NR", 875, "the covariance, as a lower triangle by rows"),
+    ("NIDLED", 876, "the DELET pairs"),
+    ("NSTAT", 880, "the master sensor table, 15 words to a sensor"),
+    ("NUBS", 881, "the end of that table"),
+)
+COMMON = Layout("tape 7 COMMON", f"{REPORT}, section 3.5.2", VARIABLE_STORAGE - 1, (
+    Field("CONVR", 130, "not zero if a conditional start is barred"),
+    Field("CWE", 141, "the Earth's rate of rotation", "rad/min"),
+    Field("CELLIP", 142, "its flattening"),
+    Field("CMU", 144, "its GM", "earth radius3/min2"),
+    Field("CGMR", 146, "GM of the Moon and of the Sun, over the Earth's", shape=(2,)),
+    Field("BFLAGS", 153, "not zero to include the Moon; the Sun", shape=(2,)),
+    Field("CJ", 159, "J2 to J12", shape=(11,)),
+    Field("CJNM", 170, "J(n,m) at (n,m); its longitude at (m,n), for m < n", "degree", shape=(6, 6)),
+    Field("CLAMNN", 206, "longitudes of J(2,2) to J(6,6)", "degree", shape=(5,)),
+    Field("CDAD2M", 211, "CD A / 2m", "m2/kg"),
+    Field("CK", 212, "its variation K", "m2/kg"),
+    Field("CKSLCT", 213, "K is 0 not used, 1 periodic, 2 secular"),
+    Field("CDRAGM", 214, "atmosphere: 1 ARDC 1959, 2 Paetzold, 3 (or 0) COESA, 4 COESA dynamic"),
+    Field("CERAU", 220, "the astronomical unit", "earth radius"),
+    Field("CSIG", 225, "60 sets of four sigmas x 10000, two to a word", kind=Kind.INTEGER, shape=(60, 2)),
+    Field("CAPF10", 357, "sets of day, Ap and F10", shape=(30, 3)),
+    Field("NAPF10", 447, "how many; any beyond 30 follow the sensors", evidence=reconstructed("CAPF10's 91st cell")),
+    Field("CKRMS", 452, "K of the K x RMS test"),
+    Field("CFTEPS", 454, "the change of RMS that counts as converged"),
+    Field("CBOUND", 456, "the nominal bounds of table 5-II", shape=(18,)),
+    Field("CHMAX", 479, "longest integration step", "min"),
+    Field("CHMIN", 480, "shortest integration step", "min"),
+    Field("CYMIN", 481, "floor of the step test's divisor", "earth radius"),
+    Field("CER", 482, "tolerance of the step test"),
+    Field("NRRR", 483, "Runge-Kutta steps to a Cowell step"),
+    Field("TSTEP", 484, "first integration step", "min"),
+    Field("CP", 605, "REFRAC's four cubics, highest power first", shape=(4, 4)),
+    Field("TEPOCH", 642, "epoch, from 0h", "min"),
+    Field("TJDATE", 643, "Julian date of that 0h", "day"),
+    Field("TALFAG", 651, "right ascension of Greenwich then", "rad"),
+    Field("DBASE", 655, "day of epoch, from 1 January 1950", "day"),
+    Field("REVOLUTION", 660, "revolution number at epoch, DNREV(5)"),
+    Field("DTMAX", 757, "how far from epoch an observation may lie", "day"),
+    Field("TNOMX", 758, "Cartesian state at epoch", "km, km/s", shape=(6,)),
+    Field("TNOMP", 764, "polar state at epoch", "degree, km, km/s", shape=(6,)),
+    Field("CN", 779, "rate of change of the nodal period, TMNEL(10)", "day/rev2"),
+    Field("ZONAL", 788, "not zero to include J2 to J12", shape=(11,)),
+    Field("SECT", 799, "not zero to include J(2,2) to J(6,6)", shape=(5,)),
+    Field("TESS", 804, "10 n + m of each tesseral to include", shape=(14,)),
+    Field("DAREA", 818, "effective area", "m2"),
+    Field("DMASS", 819, "mass", "kg"),
+    Field("CSOLC", 820, "the solar constant", "W/m2"),
+    Field("CLIGHT", 821, "the speed of light", "earth radius/min"),
+    Field("NPR", 850, "number of unknowns"),
+    Field("NDPR", 851, "number of them in category 1"),
+    Field("NITER", 853, "most iterations"),
+    Field("NMBER", 854, "number of observations"),
+    Field("NIDENT", 857, "number of DELET entries"),
+    *(Field(name, item, f"place in variable storage of {what}") for name, item, what in _POINTERS),
+))
+# fmt: on
+
+_WEIGHTS = inferred("CALCSG packs km/s, where table 5-III says m/s")
+OBSERVATION = Layout(
+    "tape 7 observation",
+    f"{REPORT}, figure 4-20",
+    10,
+    (
+        bits("GS", 1, 0, 23, "gross outlier criterion"),
+        characters("SENSOR", 1, 5, 8, "sensor number"),
+        *sradu.indicators(2),
+        characters("ET", 2, 4, 5, "equipment type"),
+        characters("SATELLITE", 2, 6, 8, "satellite number"),
+        *(
+            replace(field, evidence=inferred("a right ascension: no sensor's longitude is known when it is written"))
+            if field.name == "AZIMUTH"
+            else field
+            for field in sradu.MEASUREMENT
+        ),
+        bits("SIGMA1", 9, 0, 23, "sigma of range, or of field-reduced right ascension", "0.0001 km or degree"),
+        bits("SIGMA2", 9, 24, 47, "of azimuth, or of field-reduced declination", "0.0001 degree"),
+        bits("SIGMA3", 10, 0, 23, "of elevation, or of precision-reduced right ascension", "0.0001 degree"),
+        bits(
+            "SIGMA4",
+            10,
+            24,
+            47,
+            "of range rate, or of precision-reduced declination",
+            "0.0001 km/s or degree",
+            _WEIGHTS,
+        ),
+    ),
+)
+
+
+@dataclass(frozen=True)
+class Tape7:
+    """`variable` is variable storage, VSTR: the words of COMMON from item 2700 on."""
+
+    vehicle: str
+    common: dict[str, Any]
+    variable: NDArray
+    observations: dict[str, NDArray]
+
+
+def read(file: TapeFile) -> Tape7:
+    common, section = blocks.sections(file, 2)
+    if len(common) < COMMON_BLOCKS:
+        raise file.fault(file.records[len(common)], f"COMMON has {len(common)} blocks, not {COMMON_BLOCKS}")
+    data, fixed = joined(common), COMMON.size(WORDS)
+    variable = WORDS.decode(Kind.REAL, np.frombuffer(data[fixed:], np.uint8)[None])[0]
+    observations, where = blocks.unblock(OBSERVATION, section, spanning=True)
+    sradu.check(file, section, observations, where)
+    vehicle = IDENTIFICATION.unpack_one(file.records[0].data, WORDS)["VEHICLE"]
+    return Tape7(vehicle, COMMON.unpack_one(data[:fixed], WORDS), variable, observations)
+
+
+def write(tape: Tape7) -> list[bytes]:
+    """COMMON grows beyond 60 blocks only for a case that the original could not hold."""
+    words = max(COMMON_BLOCKS, -(-(COMMON.cells + len(tape.variable)) // BLOCK_WORDS)) * BLOCK_WORDS - COMMON.cells
+    variable = WORDS.encode(Kind.REAL, np.pad(tape.variable, (0, words - len(tape.variable)))[None], words)
+    return [
+        blocks.first_block(IDENTIFICATION, LABEL=LABEL, VEHICLE=tape.vehicle),
+        *split(COMMON.pack(tape.common, WORDS) + variable.tobytes(), SIZE),
+        blocks.SENTINEL,
+        *blocks.block(OBSERVATION, tape.observations, len(tape.observations["TIME"]), spanning=True),
+    ]
