@@ -143,7 +143,7 @@ def read(path: Path, layouts: Mapping[str, CardLayout] = LAYOUTS) -> Deck:
         raise name.fault(slipped, cause, remedy) if slipped else InputError(path, cause, remedy)
     passed = {"ahead of the first JDC card": cards[: starts[0]], "behind the end of the run": cards[end + 1 :]}
     notes = [
-        f"Not read: {len(some)} cards {where}, from card {some[0].number}." for where, some in passed.items() if some
+        f"Not read: cards {some[0].number} to {some[-1].number}, {where}." for where, some in passed.items() if some
     ]
     return Deck([_sheet(cards[a:b], layouts) for a, b in zip(starts, [*starts[1:], end], strict=True)], notes)
 

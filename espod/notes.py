@@ -78,7 +78,7 @@ def correction(last: Iteration, orders: Orders, count: int) -> Iterator[str]:
     best = last.best
     for flag, reason in _UNUSED.items():
         if number := np.count_nonzero(best.flags == flag):
-            yield f"Not used: {number} residuals that {reason}."
+            yield f"Not used: residuals that {reason} ({number})."
     case, seen = best.case, best.case.tracking.time[(best.flags == Flag.USED).any(axis=1)]
     if not len(seen):
         return

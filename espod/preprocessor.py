@@ -117,7 +117,7 @@ def _observations(sheet: Sheet, flags: Flags, near: Epoch, tapes: Tapes) -> tupl
     if not own.any():
         raise skipped[0] if skipped and not len(own) else vehicle.fault(cause, "Check the vehicle number.")
     if sheet.observations and not own.all():
-        sheet.notes.append(f"Not used: {np.count_nonzero(~own)} observation cards of other vehicles.")
+        sheet.notes.append(f"Not used: observation cards of other vehicles ({np.count_nonzero(~own)}).")
     return tracking.select(records, own), skipped
 
 

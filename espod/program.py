@@ -112,7 +112,7 @@ def _case(work: _Run, sheet: Sheet, number: int, stacked: bool) -> dict[str, Any
     work.notes += [*notes.stand_ins(case, orders, work.gravity), *lifted]
     own = [*sheet.notes, *notes.unused_cards(sheet, case, orders)]
     if prepared.skipped:
-        own.append(f"Not used: {len(prepared.skipped)} observation cards that could not be converted.")
+        own.append(f"Not used: observation cards that could not be converted ({len(prepared.skipped)}).")
 
     parts: dict[str, Any] = {}
     failure, said, goes_on = "", [], True

@@ -13,7 +13,7 @@ _BLANK = ord(" ")
 
 
 def _characters(texts: ArrayLike, width: int) -> NDArray:
-    points = np.asarray(texts).astype(f"U{width}").view(np.uint32).reshape(-1, width)
+    points = np.atleast_1d(texts).astype(f"U{width}").view(np.uint32).reshape(-1, width)
     return np.where(points == 0, _BLANK, np.minimum(points, 255)).astype(np.uint8)
 
 

@@ -3,9 +3,10 @@
 from collections import Counter
 from dataclasses import dataclass
 
+import espod.archival
+import prefer.archival
 from formats.outcome import Figure
 from orbitdeck import demos
-from prefer import archival
 
 VERDICTS = ("exact", "within", "misread", "differs")
 
@@ -26,6 +27,8 @@ class Verification:
 
 
 def verify() -> Verification:
-    """Run each archival deck, and compare its listing with the transcribed printout."""
+    """Run each archival deck, and compare its listing with the transcribed printout; rework each report's examples."""
     listing = demos.demo("landsat", report=False).listing
-    return Verification(archival.compare(demos.FOLDER / "landsat" / "printout.toml", listing))
+    return Verification(
+        [*prefer.archival.compare(demos.FOLDER / "landsat" / "printout.toml", listing), *espod.archival.compare()]
+    )

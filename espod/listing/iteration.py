@@ -17,7 +17,7 @@ from formats import tabular
 _LARGEST = np.array([999.99, 99.99, 99.99, 9.999, 999.99, 999.99, 999.99, 999.99, 99.999, 999.99, 9.999])  # table 4-I
 _TAGS = np.array([{Flag.K_RMS: "K", Flag.GROSS: "G", Flag.DELETED: "*"}.get(flag, "") for flag in Flag])
 _SYSTEMS = (("U", "V", "W"), ("S", "T", "W"), ("LAT", "LON", "H"))
-_RESIDUAL = f"I6,1X,{CLOCK},F10.2,I7,F8.2,A1,2(F7.2,A1),F7.3,A1,3F8.2,F8.2,F8.3,F8.2,F7.3"
+_RESIDUAL = f"I4,1X,{CLOCK},F10.2,I7,F8.2,A1,2(F7.2,A1),F7.3,A1,3F8.2,F8.2,F8.3,F7.2,F7.3"
 _ENDINGS = {
     Exit.CONVERGED: "SOLUTION HAS CONVERGED",
     Exit.OUT_OF_ITERATIONS: "MAXIMUM ITERATIONS, SOLUTION WAS CONVERGING",
@@ -60,7 +60,7 @@ def _residuals(paper: Paper, number: int, trial: Trial, tracking: Tracking, syst
     ]
     axes = "".join(f"D{name}".rjust(8) for name in _SYSTEMS[system])
     heading = (
-        f"SENSOR {CLOCK_HEADING}   MINUTES    NO.      DR   DA/RA  DE/DEC   DRDOT {axes}    VMAG      DT       U   BETA"
+        f"SENS {CLOCK_HEADING}   MINUTES    NO.      DR   DA/RA  DE/DEC   DRDOT {axes}    VMAG      DT      U   BETA"
     )
     paper.table([f"RESIDUALS, ITERATION {number}", heading], tabular.write(_RESIDUAL, columns) if len(rows) else [])
     for sensor in np.unique(tracking.sensor[(trial.flags == Flag.UNKNOWN_SENSOR).any(axis=1)]):

@@ -225,8 +225,8 @@ def _notes(found: Inputs, case: Case, outliers: int, gross: int) -> Iterator[str
     yield "Each sigma is the scatter found in that fit, or the sensor card's own if that is larger."
     if outliers or gross:
         yield (
-            f"DELET cards name {outliers} residuals that lie more than {survey.OUTLYING:g} sigmas out; "
-            f"{gross} more fail the gross outlier test."
+            f"DELET cards name the residuals that lie over {survey.OUTLYING:g} sigmas out ({outliers}), "
+            f"but for those that the gross outlier test will catch ({gross})."
         )
     if any(any(site.biases.values()) for site in found.sites.values()):
         yield "The biases on the sensor cards are not applied: their sign is not documented."
