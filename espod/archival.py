@@ -9,6 +9,7 @@ from formats.outcome import Figure
 
 _CASE = "ESD-TDR-64-395"
 _DATES = {(65, 1, 1): "2438761.5", (65, 3, 21): "2438840.5", (80, 7, 20): "2444440.5"}
+_CODES = ("107", "208", "309", "710", "811", "912", "1013")
 # Table 5-VIII, by column: the first subscript, and the entries from there. A dash is an empty cell.
 _COEFFICIENTS = {
     "C": (0, "1/12 - -1/240 - 31/60480 - -289/3628800 - 317/22809600"),
@@ -29,7 +30,7 @@ def compare() -> Iterator[Figure]:
         yield _figure("TIME's Julian dates", f"19{year}-{month:02d}-{day:02d}", printed, julian_date(year, month, day))
 
     unknowns = Unknowns(biases=(*(Bias(2, kind) for kind in (0, 1, 2)), *(Bias(3, kind) for kind in (6, 7, 8, 9))))
-    for k, (printed, code) in enumerate(zip(["107", "208", "309", "710", "811", "912", "1013"], unknowns.codes, strict=True), 1):
+    for k, (printed, code) in enumerate(zip(_CODES, unknowns.codes, strict=True), 1):
         yield _figure("table 3-IV", f"NPRCD {k}", printed, code)
     for sensor, printed in enumerate(("0", "103", "407"), 1):
         yield _figure("table 3-IV", f"S{sensor} code word", printed, unknowns.code_word(sensor))

@@ -178,7 +178,7 @@ def _layout(card: Card, layouts: Mapping[str, CardLayout]) -> CardLayout:
         return layouts["99"]
     column = layouts["REM"]["name"]
     name, word = column.text(card), re.search(r"[A-Z][A-Z\d]+", card.text)
-    if word and word[0].startswith((*_NAMES, "JDC")):
+    if word and word[0].startswith((*_NAMES, "JDC")) and word.start() != column.first - 1:
         remedy = f"Move the name to columns {column.first}-{column.last}."
     else:
         remedy = suggest(name, (*_NAMES, *_ENDS_OF_SECTIONS), "An ENDPR card must stand ahead of the observations.")

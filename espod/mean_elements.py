@@ -22,7 +22,7 @@ from espod.epoch import LAST_YEAR, Epoch, full_year
 from formats.espod.blocks import DAY_ZERO, RADIUS
 
 _KINDS = {"0": "mean", "": "mean", "1": "K-25", "2": "osculating"}
-_DECAYED_MOTION = 0.072220521
+_DECAYED_MOTION, _LEAST_AXIS = 0.072220521, 0.9
 _AT_NODE = 0.01  # radians short of the node at which a set still counts as opening its revolution
 
 
@@ -100,7 +100,7 @@ def predict(given: ElementSet, seconds: float, constants: Constants) -> tuple[Fl
         tilt = abs(cos(given.inclination))
         longitude += pear * along * (3 + 5 * tilt) / (2 + 2 * tilt)
         longitude += motion * t * (1 + perigee_rate - abs(node_rate) + c * t + d * t**2)
-    if hypot(along, across) >= 1:
+    if hypot(along, across) >= 1 or axis < _LEAST_AXIS:
         raise ArithmeticError
 
     sense = 1 if given.inclination <= pi / 2 else -1
@@ -122,7 +122,7 @@ def from_cards(sheet: Sheet, constants: Constants) -> ElementSet:
     if kind is None:
         raise last["kind"].fault("COLUMN 68 IN CARD 7 IS ILLEGAL. CARD IMAGE BELOW.", "Punch 0, 1 or 2.")
     year = full_year(time["year"].whole(0, 99) if time["year"].read() < 100 else time["year"].whole(1950, LAST_YEAR))
-    axis, eccentricity = size["axis"].real(0.9, 1e3), shape["eccentricity"].real(0, 0.9999)
+    axis, eccentricity = size["axis"].real(_LEAST_AXIS, 1e3), shape["eccentricity"].real(0, 0.9999)
     given = ElementSet(
         Epoch.at(mjd(date(year, 1, 1)) - 1, time["day"].real(1, 732) * DAY),
         shape["revolution"].whole(0, 999999),

@@ -4,6 +4,7 @@ import pytest
 from hypothesis import settings
 
 import orbitdeck
+from tests.espod_world import Desk
 from tests.support import Workbench
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -21,3 +22,16 @@ def landsat(tmp_path_factory):
 @pytest.fixture
 def bench(landsat, tmp_path):
     return Workbench(landsat, tmp_path)
+
+
+@pytest.fixture
+def desk(tmp_path):
+    return Desk(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def espod_radar(tmp_path_factory):
+    """The folder that the espod-radar demo leaves. Tests do not change it."""
+    folder = tmp_path_factory.mktemp("espod-radar")
+    orbitdeck.demo("espod-radar", out=folder)
+    return folder

@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import orbitdeck
 from formats import ibm
@@ -43,6 +44,25 @@ def test_the_landsat_orb1_differs_only_in_low_bits(landsat):
     assert ours[:224] == before[:224]
     words = [ibm.decode_reals(np.frombuffer(data, ">u8").astype(np.uint64)) for data in (ours, before)]
     assert np.abs(words[0] - words[1]).max() < 7e-9
+
+
+@pytest.mark.parametrize("name", ["espod-radar", "espod-camera", "espod-decay"])
+def test_the_espod_listings(name):
+    assert_same_listing(f"{name}-listing.txt.xz", orbitdeck.demo(name, report=False).listing.encode())
+
+
+def test_the_espod_ephemeris_tape_differs_only_in_low_bits(espod_radar, tmp_path):
+    """By a millimetre: five units of a word's last bit."""
+    fixture("espod-ephemeris.tap", (espod_radar / "ephemeris.tap").read_bytes())
+    tapes = (espod_radar / "ephemeris.tap", FIXTURES / "espod-ephemeris.tap")
+    ours, before = (orbitdeck.convert(tape, tmp_path / "out.csv") for tape in tapes)
+    assert list(ours.time) == list(before.time)
+    assert np.abs(ours.states - before.states).max() < 1e-6
+
+
+def test_an_espod_rerun_gives_the_same_bytes(espod_radar):
+    again = orbitdeck.run(espod_radar / "job.toml").files
+    assert again == {name: (espod_radar / name).read_bytes() for name in again}
 
 
 def test_a_rerun_elsewhere_gives_the_same_bytes(landsat, tmp_path):
