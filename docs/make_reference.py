@@ -1,9 +1,14 @@
 """Write the card and tape tables from their declarations. `make reference` runs this."""
 
 from collections.abc import Iterator
+from math import prod
 from pathlib import Path
 
-from formats import ibm
+from espod.cards import LAYOUTS
+from espod.constants import ITEMS, Constants
+from formats import b3, ibm, philco
+from formats.columns import CardLayout
+from formats.espod import ephemeris, seai, sradu, tape7
 from formats.gtds import covariance, observations, orb1, orbit
 from formats.layout import Layout
 from formats.machine import Kind, Machine
@@ -41,6 +46,48 @@ def _prefer_cards() -> Iterator[str]:
                 )
 
 
+def _card(layout: CardLayout) -> Iterator[str]:
+    """The four fields of a list share a row."""
+    yield from ("", f"## {layout.name}", "", f"{layout.source[0].upper()}{layout.source[1:]}.")
+    yield from _head("Columns", "Field", "Meaning", "Decimals", "Evidence")
+    alike: dict[str, list] = {}
+    for column in layout.columns:
+        alike.setdefault(column.name.rstrip("1234"), []).append(column)
+    for first, *others in alike.values():
+        spans = ", ".join(f"{one.first}-{one.last}" if one.width > 1 else str(one.first) for one in (first, *others))
+        name = f"`{first.name}`" + (f" to `{others[-1].name}`" if others else "")
+        yield _row(spans, name, first.meaning, first.decimals or "", first.evidence)
+
+
+def _espod_cards() -> Iterator[str]:
+    yield from ("# ESPOD cards", "", _GENERATED, "")
+    yield "[ESPOD](espod.md) tells how a deck is put together, and how `--layout` moves a field. Decimals are those of"
+    yield "a number punched without a point. The cards ELEMS1 to ELEMS7 are all named ELEMS, and numbered 1 to 7."
+    yield _EVIDENCE
+    for layout in LAYOUTS.values():
+        yield from _card(layout)
+    yield from ("", "## Items of the 99 card", "", "Arrays are in Fortran's order. Any other item is refused.")
+    yield from _head("Items", "Name", "Meaning", "Unit", "Default")
+    fields = {field.name: field for field in tape7.COMMON.fields}
+    for name, item in ITEMS.items():
+        field, count = fields[item.name], prod(fields[item.name].shape)
+        values = getattr(Constants(), name).ravel()
+        default = ", ".join(f"{value:.8g}" for value in values) if count < 19 and name != "refraction" else "built in"
+        yield _row(
+            f"{field.first}" + f"-{field.first + count - 1}" * (count > 1),
+            item.name,
+            field.meaning,
+            field.unit,
+            default,
+        )
+
+
+def _b3_cards() -> Iterator[str]:
+    yield from ("# B3 cards", "", _GENERATED, "", "What [`prepare`](prepare.md) reads of them.", _EVIDENCE)
+    for layout in (b3.OBSERVATION, b3.RIGHT_ASCENSION, b3.SENSOR, b3.CALIBRATION):
+        yield from _card(layout)
+
+
 def _layout(layout: Layout, machine: Machine) -> Iterator[str]:
     yield from (
         "",
@@ -48,12 +95,15 @@ def _layout(layout: Layout, machine: Machine) -> Iterator[str]:
         "",
         f"{layout.source}. {layout.size(machine)} bytes.",
     )
-    yield from _head("Bytes", "Name", "Type", "Meaning", "Unit", "Evidence")
+    in_words = machine is philco.WORDS
+    yield from _head("Words" if in_words else "Bytes", "Name", "Type", "Meaning", "Unit", "Evidence")
     for field in layout.fields:
         span = field.byte_range(machine)
+        first, last = (field.first, span.stop // machine.cell) if in_words else (span.start + 1, span.stop)
+        bits = f", bits {field.bits[0]}-{sum(field.bits) - 1}" if field.bits else ""
         shape = f" ({', '.join(map(str, field.shape[::-1]))})" if field.shape and field.kind is not Kind.TEXT else ""
         yield _row(
-            f"{span.start + 1}-{span.stop}",
+            f"{first}{f'-{last}' * (last > first)}{bits}",
             field.name,
             field.kind.value + shape,
             field.meaning,
@@ -73,10 +123,16 @@ def _records() -> Iterator[str]:
         yield from _layout(layout, ibm.WORDS)
     for layout in (covariance.index_layout(), covariance.matrix_layout(21)):
         yield from _layout(layout, ibm.BYTES)
+    for layout in (
+        *(sradu.IDENTIFICATION, sradu.OBSERVATION, seai.IDENTIFICATION, seai.SENSOR, seai.ELEMENTS),
+        *(tape7.IDENTIFICATION, tape7.COMMON, tape7.OBSERVATION, ephemeris.IDENTIFICATION, ephemeris.POINT),
+    ):
+        yield from _layout(layout, philco.WORDS)
 
 
 def pages() -> dict[str, str]:
-    return {"prefer-cards.md": "\n".join(_prefer_cards()) + "\n", "records.md": "\n".join(_records()) + "\n"}
+    writers = {"espod-cards": _espod_cards, "b3-cards": _b3_cards, "prefer-cards": _prefer_cards, "records": _records}
+    return {f"{name}.md": "\n".join(lines()) + "\n" for name, lines in writers.items()}
 
 
 if __name__ == "__main__":

@@ -13,6 +13,7 @@ from formats.columns import CardLayout, Column, Holds
 from formats.errors import InputError
 from formats.evidence import inferred
 from formats.sightings import GROUND, Sightings, Site
+from formats.stack import Stack
 from formats.text import read_lines
 
 _SOURCE = "public files of the US Space Surveillance Network"
@@ -110,47 +111,30 @@ def _cards(path: Path, width: int) -> list[Card]:
     return cards
 
 
-class _Stack:
-    """Cards read a field at a time. Only a field that is more than a sign and digits is read card by card."""
-
-    def __init__(self, cards: list[Card]) -> None:
-        self.cards = cards
-        text = "".join([card.text[:WIDTH].ljust(WIDTH) for card in cards])
-        self.punches = np.frombuffer(text.encode("ascii", "replace"), np.uint8).reshape(-1, WIDTH)
-
-    def refuse(self, wrong: NDArray, first: int, last: int, cause: str, remedy: str = _IN_COLUMNS) -> None:
-        if wrong.any():
-            raise self.cards[wrong.argmax()].fault(first, last, cause, remedy)
-
-    def blank(self, first: int, last: int) -> NDArray:
-        return np.asarray((self.punches[:, first - 1 : last] == ord(" ")).all(axis=1))
-
+class _Stack(Stack):
     def read(self, column: Column, low: float, high: float, rows: NDArray | bool = True) -> NDArray:
-        """The field on the chosen cards, where it must be punched and within bounds; NaN on the others."""
-        first, last = column.first, column.last
-        punches = self.punches[:, first - 1 : last]
-        self.refuse(rows & self.blank(first, last), first, last, f"{column.meaning} is missing")
-        short = self.blank(last, last) & (punches != ord(".")).all(axis=1)
-        self.refuse(rows & short, first, last, f"{column.meaning} stops short of column {last}")
-        negative = (punches[:, 0] == ord("-")) & column.signed
-        digits = punches - np.uint8(ord("0"))
-        digits[negative, 0] = 0
-        whole = digits.astype(np.int64) @ 10 ** np.arange(column.width)[::-1]
-        values = np.where(rows, np.where(negative, -whole, whole) / 10**column.decimals, np.nan)
-        for row in np.flatnonzero(rows & (digits > 9).any(axis=1)):
-            values[row] = column.read(self.cards[row])
-        cause = f"{column.meaning} must lie between {low:g} and {high:g}"
-        self.refuse((values < low) | (values > high), first, last, cause, "Mend the card, or take it out.")
-        return values
+        """A B3 field must be punched, and without a point it must reach its last column."""
+        punches = self.field(column)
+        self.refuse(rows & ~self.punched(column), column, f"{column.meaning} is missing", _IN_COLUMNS)
+        short = (punches[:, -1] == ord(" ")) & (punches != ord(".")).all(axis=1)
+        self.refuse(rows & short, column, f"{column.meaning} stops short of column {column.last}", _IN_COLUMNS)
+        return super().read(column, low, high, rows)
 
 
 def _times(stack: _Stack) -> tuple[NDArray, NDArray]:
     year = 1957 + (stack.read(OBSERVATION["year"], 0, 99).astype(int) - 57) % 100
     day = stack.read(OBSERVATION["day"], 1, 366).astype(int)
-    stack.refuse((day == 366) & (year % 4 != 0), 10, 14, "this year has no day 366", "Mend the date.")
+    stack.refuse(
+        (day == 366) & (year % 4 != 0),
+        replace(OBSERVATION["day"], first=10),
+        "this year has no day 366",
+        "Mend the date.",
+    )
     minutes = 60 * stack.read(OBSERVATION["hour"], 0, 23) + stack.read(OBSERVATION["minute"], 0, 59)
     second = stack.read(OBSERVATION["second"], 0, 60.999)
-    stack.refuse((second > 60) & (minutes < 1439), 19, 23, "this minute has only 60 seconds", "Mend the time.")
+    stack.refuse(
+        (second > 60) & (minutes < 1439), OBSERVATION["second"], "this minute has only 60 seconds", "Mend the time."
+    )
     new_year = (year - 1970).astype("datetime64[Y]") - np.datetime64("1858-11-17")
     return new_year.astype(int) + day - 1, 60 * minutes + second
 
@@ -169,14 +153,16 @@ def read_observations(path: Path) -> Sightings:
     satellite = stack.read(OBSERVATION["satellite"], 0, 99999).astype(int)
     sensor = stack.read(OBSERVATION["sensor"], 0, 999).astype(int)
     day, seconds = _times(stack)
-    for gap in _GAPS:
-        stack.refuse(~stack.blank(gap, gap), gap, gap, "this column of a B3 card must be blank")
+    for gap in (Column("gap", place, place, "") for place in _GAPS):
+        stack.refuse(stack.punched(gap), gap, "this column of a B3 card must be blank", _IN_COLUMNS)
     kind = stack.read(OBSERVATION["type"], 0, 9)
     cause = "only types 0 to 6, from sensors on the ground, can be used"
-    stack.refuse(kind > 6, 75, 75, cause, "Take out the cards of other types.")
+    stack.refuse(kind > 6, OBSERVATION["type"], cause, "Take out the cards of other types.")
     camera, pointed, ranged = kind == 5, np.isin(kind, (1, 2, 3, 4)), np.isin(kind, (2, 3, 4, 6))
     upward = np.radians(stack.read(OBSERVATION["elevation"], -90, 90, pointed | camera))
-    equinox = np.nan_to_num(stack.read(OBSERVATION["equinox"], 0, 3, camera & ~stack.blank(76, 76))).astype(int)
+    equinox = np.nan_to_num(
+        stack.read(OBSERVATION["equinox"], 0, 3, camera & stack.punched(OBSERVATION["equinox"]))
+    ).astype(int)
     power = stack.read(OBSERVATION["power"], 0, 9, ranged)
     return Sightings(
         path=path,

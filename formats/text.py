@@ -37,4 +37,4 @@ def read_lines(path: Path) -> list[str]:
             path, "this is a binary file, where text was expected", "`orbitdeck dump` shows what a tape holds."
         )
     text = text.translate(_TYPOGRAPHY).rstrip("\x1a\r\n")
-    return re.split(r"\r*\n|\r", text) if text else []
+    return (re.split(r"\r*\n|\r", text) if "\r" in text else text.split("\n")) if text else []

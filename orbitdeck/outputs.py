@@ -35,8 +35,10 @@ def publish(folder: Path, files: Mapping[str, bytes], inputs: Iterable[Path] = (
 
 
 def csv_bytes(header: str, rows: Iterable[Sequence[object]]) -> bytes:
-    text = io.StringIO()
+    data = io.BytesIO()
+    text = io.TextIOWrapper(data, "utf-8", newline="")
     writer = csv.writer(text, lineterminator="\n")
     writer.writerow(header.split(","))
     writer.writerows(rows)
-    return text.getvalue().encode()
+    text.flush()
+    return data.getvalue()

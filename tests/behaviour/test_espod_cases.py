@@ -174,7 +174,7 @@ def test_a_sensor_can_be_left_out_by_type_or_by_its_gross_criterion(desk, observ
 
 
 def test_bounds_hold_double_and_halve(desk, observed):
-    bias = [card("CAT2", sensor1=344, flags1="1"), *listed("BISES", 0.01)]
+    bias = [card("CAT2", sensor1=344, flags1="1"), *listed("BISES", 0.01), item(452, 99)]
     result = desk.run(
         WORLD.fit(
             *bias,
