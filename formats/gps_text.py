@@ -1,0 +1,69 @@
+"""What RINEX and SP3 files share: numbers in columns, dates and time systems."""
+
+import math
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+from formats.errors import InputError
+
+DAY = 86400.0
+MJD_ORDINAL = date(1858, 11, 17).toordinal()
+GPS_ZERO = 44244  # the modified Julian day that opens GPS week 0
+MEND = "Mend the line, or fetch the file again."
+_BEHIND_GPS = {"GPS": 0.0, "GAL": 0.0, "QZS": 0.0, "IRN": 0.0, "BDT": 14.0, "TAI": -19.0, "TT": -51.184}
+
+
+@dataclass(frozen=True)
+class Line:
+    """A line that knows its place. Columns count from 1 and include both ends."""
+
+    path: Path
+    number: int
+    text: str
+
+    def fault(self, cause: str, remedy: str = MEND) -> InputError:
+        return InputError(f"{self.path}, line {self.number}", cause, remedy, self.text[:100].rstrip())
+
+    def columns(self, first: int, last: int) -> str:
+        return self.text[first - 1 : last].strip()
+
+    def real(self, first: int, last: int, blank: float | None = None) -> float:
+        """A Fortran number; `blank` stands for an empty field, if that is allowed."""
+        text = self.columns(first, last)
+        if not text and blank is not None:
+            return blank
+        try:
+            value = float(text.upper().replace("D", "E"))
+        except ValueError:
+            value = math.nan
+        if not math.isfinite(value) or len(self.text) < last:
+            raise self.fault(f"columns {first}-{last} should hold a number that ends in column {last}")
+        return value
+
+    def integer(self, first: int, last: int) -> int:
+        text = self.columns(first, last)
+        if not text.isdecimal():
+            raise self.fault(f"columns {first}-{last} should hold a whole number")
+        return int(text)
+
+    def time(self, first: int, last: int) -> tuple[int, float]:
+        """The modified Julian day and seconds of a year, month, day, hour, minute and second."""
+        try:
+            *whole, fraction = self.columns(first, last).split()
+            year, month, day, hour, minute = map(int, whole)
+            second = float(fraction)
+            ordinal = date(year if year > 99 else 1980 + (year - 80) % 100, month, day).toordinal()
+            if 0 <= hour < 24 and 0 <= minute < 60 and 0 <= second < 61:
+                return ordinal - MJD_ORDINAL, 3600 * hour + 60 * minute + second
+        except (ValueError, OverflowError):
+            pass
+        raise self.fault(f"columns {first}-{last} should hold a date and a time")
+
+    def behind_gps(self, first: int, last: int) -> float:
+        """What to add, to have GPS time, to a reading of the time system that is named here."""
+        name = self.columns(first, last).replace("ccc", "") or "GPS"
+        if name not in _BEHIND_GPS:
+            cause = f"the time system is {name}, which does not differ from GPS time by a constant"
+            raise self.fault(cause, "Use a file in GPS time.")
+        return _BEHIND_GPS[name]
