@@ -16,7 +16,7 @@ from formats.machine import Bits, Kind, Machine
 class Field:
     """`first` counts cells from 1, as the reports do.
 
-    `shape` is in C order, so it is a Fortran DIMENSION reversed. For text it counts groups of 8 characters.
+    `shape` is in C order, so it is a Fortran DIMENSION reversed. For text it counts words.
     """
 
     name: str

@@ -19,6 +19,8 @@ class Kind(Enum):
     HALFWORD = "halfword"
     BYTE = "byte"
     TEXT = "text"
+    OCTAL = "octal"
+    DOUBLE = "double"
 
 
 @dataclass(frozen=True)
@@ -32,12 +34,13 @@ class Codec:
 
 @dataclass(frozen=True)
 class Machine:
-    """`alphabet` gives the character of each code; eight characters fill a real's storage."""
+    """`alphabet` gives the character of each code; `characters` of them fill a real's storage."""
 
     name: str
     cell: int  # bytes
     codecs: Mapping[Kind, Codec]
     alphabet: str
+    characters: int = 8
 
     def size(self, kind: Kind) -> int:
         return self.codecs[Kind.REAL if kind is Kind.TEXT else kind].size
@@ -77,10 +80,10 @@ class Machine:
         return words[..., 8 - size :].reshape(len(values), count * size)
 
     def _shifts(self, bits: Bits | None) -> NDArray:
-        """How far each character lies from the right of its word. It has as many bits as the word has bytes."""
-        width = self.size(Kind.TEXT)
-        first, count = bits or (0, 8 * width)
-        return (7 * width - np.arange(first, first + count, width)).astype(np.uint64)
+        """How far each character lies from the right of its word."""
+        width = (len(self.alphabet) - 1).bit_length()
+        first, count = bits or (0, self.characters * width)
+        return ((self.characters - 1) * width - np.arange(first, first + count, width)).astype(np.uint64)
 
     def _codes(self) -> NDArray:
         """The code of each Latin-1 character. NumPy pads short text with zeros, which stand for blanks."""

@@ -26,10 +26,17 @@ class Request:
 
     def tape(self, name: str, wanted: Contents) -> TapeFile:
         """The file of a tape that the program cannot do without."""
+        return self._mount(name, wanted).find(wanted)
+
+    def tapes(self, name: str, wanted: Contents) -> list[TapeFile]:
+        """Every such file of the tape; there is at least one."""
+        return self._mount(name, wanted).find_all(wanted)
+
+    def _mount(self, name: str, wanted: Contents) -> Mount:
         if name not in self.mounts:
             cause = f"the run needs the {wanted.value} file, and none is mounted"
             raise InputError(self.deck, cause, f"Add --mount {name}=FILE.")
-        return self.mounts[name].find(wanted)
+        return self.mounts[name]
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,7 +55,10 @@ class Residuals:
 
 @dataclass(frozen=True, eq=False)
 class Ephemeris:
-    """`states` is (n, 6), in km and km/s. `sigmas`, if known, is (n, 3): radial, cross-track, along-track."""
+    """`states` is (n, 6), in km and km/s. `sigmas`, if known, is (n, 3): radial, cross-track, along-track.
+
+    If the rows are of several satellites, `satellites` has that of each, and `satellite` lists them.
+    """
 
     satellite: str
     frame: str
@@ -56,6 +66,7 @@ class Ephemeris:
     elapsed: NDArray  # seconds from the first point
     states: NDArray
     sigmas: NDArray | None = None
+    satellites: NDArray | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,0 +1,75 @@
+"""The ABCD file of Earth rotations: NSWC/DL-TR-3939, appendix G."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from formats import cdc
+from formats.celest import dates
+from formats.celest.fields import cells, integer, real, record
+from formats.celest.reader import Reader
+from formats.evidence import reconstructed
+from formats.layout import Field
+from formats.machine import Kind
+from formats.tape import TapeFile
+
+HEADER = record(
+    "ABCD header",
+    "G",
+    integer("BLOCK", "block number, 1"),
+    real("EPOCH", "(year - 1900) * 1000 + day + seconds / 100000", evidence=reconstructed("packed as A5A is")),
+    real("STEP", "step size", "s"),
+    integer("KGC", "not used by SAMSAP", 3),
+)
+LINE = record(
+    "ABCD time line",
+    "G",
+    integer("BLOCK", "block number, from 2"),
+    real("TIME", "time from epoch", "s"),
+    real("ABCD", "rotation from inertial to Earth-fixed, by columns", "", 3, 3),
+    Field("GHA", 0, "Greenwich hour angle: two words, whose sum it is", "rad", Kind.DOUBLE, (2,)),
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Abcd:
+    """The tape holds `seconds` to 0.1 ms."""
+
+    day: int
+    seconds: float
+    step: float
+    times: NDArray
+    matrices: NDArray
+    hour_angles: NDArray
+
+
+def write(table: Abcd) -> list[bytes]:
+    count = len(table.times)
+    header = {"BLOCK": 1, "EPOCH": dates.pack(table.day, table.seconds), "STEP": table.step}
+    lines = {
+        "BLOCK": np.arange(count) + 2,
+        "TIME": table.times,
+        "ABCD": table.matrices.swapaxes(1, 2),
+        "GHA": np.column_stack([table.hour_angles, np.zeros(count)]),
+    }
+    return cdc.to_tape(cells(HEADER, header) + cells(LINE, lines, count))
+
+
+def recognises(opening: list[NDArray]) -> bool:
+    return len(opening[0]) == HEADER.cells and opening[0][0] == 1
+
+
+def parse(tape: Reader) -> Abcd:
+    head = tape.one(HEADER)
+    day, seconds = tape.checked(dates.unpack, head["EPOCH"])
+    tape.require(head["STEP"] > 0, "the step size is not positive")
+    lines = tape.take(LINE, max(tape.left, 1))
+    tape.numbered(lines["BLOCK"])
+    matrices = lines["ABCD"].swapaxes(1, 2).copy()
+    tape.require(np.abs(matrices @ lines["ABCD"] - np.eye(3)) < 1e-6, "the ABCD matrix is not a rotation")
+    return Abcd(day, seconds, head["STEP"], tape.increasing(lines["TIME"]), matrices, lines["GHA"].sum(axis=1))
+
+
+def read(file: TapeFile) -> Abcd:
+    return parse(Reader.of([file]))

@@ -1,0 +1,125 @@
+"""The final tape for APL: the TED file as coded text (NSWC/DL-TR-3939, appendix A).
+
+Each record of appendix F is cut into packing records: a packing word, and nine words of data or padding. They
+lie in blocks of 200 words, and a block is padded out wherever the TED file has an end-of-file.
+"""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from formats.celest import coded, ted
+from formats.celest.coded import WIDTH
+from formats.celest.reader import Reader
+from formats.celest.ted import Ted
+from formats.celest.ted_records import header_layout
+from formats.layout import split
+from formats.tape import Record, TapeFile
+
+BLOCK_WORDS, DATA_WORDS = 200, 9
+PADDING = b".9999100000000E+10".rjust(WIDTH)
+HEADING, DATA = 6, 7
+_BLOCK, _DATA = BLOCK_WORDS * WIDTH, DATA_WORDS * WIDTH  # characters
+_MOST_COVARIANCES, _MOST_ROWS = 99, 9999  # that a packing word can number
+_DECIMALS = 2  # of a second, that a packed date of 13 digits holds
+
+
+def _packing_words(data: Ted) -> list[int]:
+    """That of each record of appendix F. In part IV it is 747X7YY7ZZZZ."""
+    rows, count = 15 * len(data.satellites) + 3 * len(data.stations), len(data.solutions)
+    if count > _MOST_COVARIANCES or (count and rows > _MOST_ROWS):
+        raise ValueError(f"packing words cannot number {count} covariances of {rows} rows")
+    words = [HEADING] * (1 + count) + [HEADING, *[DATA] * len(data.times)] * len(data.satellites)
+    for station in data.stations:
+        words += [HEADING, *[DATA] * len(station.passes)]
+    kinds = [(1, 0), (2, 0), *((3, length) for length in range(rows, 0, -1))]
+    return words + [int(f"747{x}7{time:02}7{length:04}") for time in range(1, count + 1) for x, length in kinds]
+
+
+def _padded(text: bytes, size: int) -> bytes:
+    return text + PADDING * (-len(text) % size // WIDTH)
+
+
+def _packed(word: int, record: bytes) -> bytes:
+    opening = b"%20d" % word
+    return opening + opening.join(split(_padded(record, _DATA), _DATA))
+
+
+def write(data: Ted) -> list[list[bytes]]:
+    """One file: the memorandum turns each end-of-file into padding, and names no tape mark."""
+    words = iter(_packing_words(data))
+    parts = (b"".join(_packed(next(words), record) for record in part) for part in ted.parts(data, coded.WORDS))
+    return [split(coded.to_tape(b"".join(_padded(part, _BLOCK) for part in parts)), _BLOCK * 3 // 4)]
+
+
+def _packing_word(text: bytes) -> float:
+    """The memorandum's "6's" and "7's" may be one digit or a row of them."""
+    if re.fullmatch(rb" *(6+|7+) *", text):
+        return int(text.strip()[:1])
+    return float(coded.numbers(np.array(text)))
+
+
+def recognises(opening: list[NDArray]) -> bool:
+    return len(opening[0]) >= 2 * (1 + DATA_WORDS) and _packing_word(coded.from_words(opening[0][:2])) == HEADING
+
+
+@dataclass
+class _Unpacked(Reader):
+    """The records of appendix F, and the packing word of each."""
+
+    packing: Sequence[float] = ()
+
+
+def _packing_records(blocks: Reader) -> list[tuple[int, float, bytes]]:
+    """The index of the block, the packing word and the data of each. Those that only pad a block are left out."""
+    found, known = [], {}
+    for index, cells in enumerate(blocks.data):
+        blocks.taken, text = [index], coded.from_words(np.frombuffer(cells, ">u8"))
+        whole = bool(text) and len(text) % _BLOCK == 0
+        blocks.require(whole, f"a block has {BLOCK_WORDS} words, but this one has {len(text) / WIDTH:g}")
+        for piece in split(text, WIDTH + _DATA):
+            word, data = piece[:WIDTH], piece[WIDTH:]
+            while data.endswith(PADDING):
+                data = data[:-WIDTH]
+            if data:
+                if word not in known:
+                    known[word] = _packing_word(word)
+                found.append((index, known[word], data))
+    blocks.require(bool(found), "the tape holds only padding")
+    return found
+
+
+def reader(files: Sequence[TapeFile]) -> Reader:
+    """A record ends at padding or a new packing word. The tape header may have neither, but gives its length."""
+    blocks = Reader.of(files)
+    pieces = _packing_records(blocks)
+    shortest = header_layout(0, 1)
+    satellites = shortest.unpack_one(pieces[0][2].ljust(shortest.size(coded.WORDS)), coded.WORDS)["NSAT"]
+    header = (shortest.cells + satellites) * WIDTH
+    places: list[tuple[TapeFile, Record]] = []
+    words: list[float] = []
+    records = [b""]
+    for index, word, data in pieces:
+        if not words or word != words[-1] or len(records[-1]) % _DATA or (len(words), len(records[-1])) == (1, header):
+            places.append(blocks.places[index])
+            words.append(word)
+            records.append(b"")
+        records[-1] += data
+    return _Unpacked(coded.WORDS, places, records[1:], packing=words)
+
+
+def parse(tape: Reader) -> Ted:
+    assert isinstance(tape, _Unpacked)
+    data = ted.parse_parts(tape, _DECIMALS)
+    tape.taken = range(len(tape.data))
+    for which, (found, wanted) in enumerate(zip(tape.packing, tape.checked(_packing_words, data), strict=True)):
+        if found != wanted:
+            raise tape.fault(f"a packing word of this block is {found:.0f}, where {wanted} belongs", which)
+    return data
+
+
+def read(files: Sequence[TapeFile]) -> Ted:
+    return parse(reader(files))

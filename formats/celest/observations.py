@@ -1,0 +1,106 @@
+"""CELEST's observation file. Its layout is lost, so this one is ours: an identification, then two records a pass."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from numpy.typing import NDArray
+
+from formats import cdc
+from formats.celest import dates
+from formats.celest.fields import attributes, cells, columns, integer, opens_with, real, record, text
+from formats.celest.reader import LONGEST, Reader
+from formats.layout import Layout
+from formats.tape import TapeFile
+
+LABEL = "CELEST OBSERVATIONS "
+IDENTIFICATION = record(
+    "CELEST observation identification", "", text("LABEL", LABEL.strip(), 2), integer("PASSES", "number of passes")
+)
+HEADER = record(
+    "observed pass header",
+    "",
+    integer("IPASS", "pass number"),
+    real("DATE", "year and day of the pass", "", 2),
+    integer("ID", "satellite number"),
+    integer("ISTA", "station number"),
+    integer("ND", "data class"),
+    integer("ITYPE", "data type"),
+    integer("NO", "number of observations"),
+    real("STATION", "Earth-fixed station position", "km", 3),
+    real("WEATHER", "temperature, pressure and humidity", "deg C, mbar, %", 3),
+    real("FSS", "satellite frequency"),
+    real("TCA", "time of closest approach, from midnight", "s"),
+    integer("KIND", "pass type"),
+    integer("NREC", "receivers"),
+)
+# The attribute of an ObservedPass that each field holds.
+_HELD = {
+    "IPASS": "number", "ID": "satellite", "ISTA": "station", "ND": "data_class", "ITYPE": "data_type",
+    "STATION": "position", "WEATHER": "weather", "FSS": "frequency", "TCA": "tca", "KIND": "pass_type",
+    "NREC": "receivers",
+}  # fmt: skip
+
+
+@cache
+def points_layout(count: int) -> Layout:
+    return record("observed pass data", "", real("POINTS", "seconds from midnight, value and sigma", "", count, 3))
+
+
+@dataclass(frozen=True, eq=False)
+class ObservedPass:
+    """`times` and `tca` are seconds from 0h UTC of `day`."""
+
+    number: int
+    day: int
+    satellite: int
+    station: int
+    data_class: int
+    data_type: int
+    position: NDArray
+    weather: NDArray
+    frequency: float
+    times: NDArray
+    values: NDArray
+    sigmas: NDArray
+    tca: float = 0.0
+    pass_type: int = 0
+    receivers: int = 0
+
+
+def write(passes: Sequence[ObservedPass]) -> list[bytes]:
+    records = cells(IDENTIFICATION, {"LABEL": LABEL, "PASSES": len(passes)})
+    counts = [len(one.times) for one in passes]
+    if 0 in counts:
+        raise ValueError("a pass has no observations")
+    headers = columns(passes, _HELD) | {"DATE": [dates.year_and_day(one.day) for one in passes], "NO": counts}
+    for one, header in zip(passes, cells(HEADER, headers, len(passes)) if passes else [], strict=True):
+        points = np.column_stack([one.times, one.values, one.sigmas])
+        records += [header, *cells(points_layout(len(points)), {"POINTS": points})]
+    return cdc.to_tape(records)
+
+
+def recognises(opening: list[NDArray]) -> bool:
+    return opens_with(opening[0], LABEL)
+
+
+def parse(tape: Reader) -> list[ObservedPass]:
+    count = tape.one(IDENTIFICATION)["PASSES"]
+    tape.require(count >= 0, f"there cannot be {count} passes")
+    body = tape.skip(2 * count, f"record of its {count} passes")
+    headers = tape.pick(HEADER, body[::2])
+    tape.require(headers["NO"] > 0, "the pass has no observations")
+    tape.require(np.abs(headers["TCA"]) < LONGEST, "TCA lies decades from the day of the pass")
+    days, passes = tape.days(headers["DATE"]), []
+    for k, held in enumerate(attributes(headers, _HELD)):
+        times, values, sigmas = tape.pick(points_layout(int(headers["NO"][k])), [body[2 * k + 1]])["POINTS"][0].T.copy()
+        tape.increasing(times[None])
+        tape.require(sigmas[None] > 0, "a sigma of this pass is not positive")
+        passes.append(ObservedPass(day=days[k], times=times, values=values, sigmas=sigmas, **held))
+    tape.finish()
+    return passes
+
+
+def read(file: TapeFile) -> list[ObservedPass]:
+    return parse(Reader.of([file]))

@@ -1,0 +1,217 @@
+"""The pass matrix file: NSWC/DL-TR-3939, appendix C. A header, then four records for each pass."""
+
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from formats import cdc
+from formats.celest import dates, trajectory
+from formats.celest.fields import attributes, cells, columns, integer, label_bits, label_word, real, record, text
+from formats.celest.reader import LONGEST, Reader
+from formats.evidence import inferred
+from formats.layout import Layout
+from formats.tape import TapeFile
+
+BIASES = ("XS", "YS", "ZS", "REF", "F", "FDOT", "AGING")
+LABELS = (*trajectory.LABELS, *(f"N{label}" for label in trajectory.LABELS), *BIASES)  # in a matrix's order
+_DOCUMENTED = (*LABELS[:11], *BIASES[:6])
+_BITS = (*_DOCUMENTED, *(label for label in LABELS if label not in _DOCUMENTED))
+
+HEADER = record(
+    "pass matrix header",
+    "C",
+    real("TRAT", "year and day of the trajectory's epoch", "", 2),
+    text("ITIME", "clock value when the trajectory was made"),
+    integer("ID", "satellite number"),
+    text("SAT", "satellite name", 2),
+    integer("ID2", "number of the second satellite"),
+    text("SAT2", "its name", 2),
+)
+DESCRIPTION = record(
+    "pass description",
+    "C",
+    integer("IPASS", "pass number, counting rejected passes too"),
+    real("DATE", "year and day of the pass", "", 2),
+    text("ISTA", "station number"),
+    integer("ND", "data class"),
+    integer("ITYPE", "data type"),
+    integer("NO", "number of observations"),
+    integer("ITOLP", "number of parameters, with the biases"),
+    integer("NDF", "number of accepted points"),
+    integer("IPS", "status: 0, for good"),
+    label_word("PL", _BITS, len(_DOCUMENTED)),
+    real("V", "variance"),
+    real("ELEV", "elevation at closest approach", "deg"),
+    real("PHID", "station longitude", "deg"),
+    real("FNS", "filtered noise"),
+    real("FSS", "satellite frequency"),
+    real("STATION", "X0, Y0, Z0: Earth-fixed station position", "km", 3),
+)
+SPAN = record(
+    "pass span",
+    "C",
+    integer("NOBIAS", "number of biases"),
+    integer("IHRMIN", "rise time, as 100 * hour + minute", evidence=inferred('"packed as hr and min"')),
+    integer("IDUR", "duration in minutes"),
+    integer("IAC", "autocorrelation"),
+    integer("IVERS", "version of CELEST"),
+    real("TRISE", "rise time, from midnight", "s"),
+    real("TSET", "set time, from midnight", "s"),
+)
+APPROACH = record(
+    "pass closest approach",
+    "C",
+    real("TCA", "time of closest approach, from midnight", "s"),
+    real("RMAT", "rotation from inertial to Earth-fixed at that time, by rows", "", 3, 3),
+)
+# The attribute of a PassMatrix that each field holds.
+_DESCRIBED = {
+    "IPASS": "number", "ND": "data_class", "ITYPE": "data_type", "NO": "observations", "NDF": "accepted",
+    "V": "variance", "ELEV": "elevation", "PHID": "longitude", "FNS": "noise", "FSS": "frequency",
+    "STATION": "position",
+}  # fmt: skip
+_SPANNED = {"IAC": "autocorrelation", "IVERS": "version", "TRISE": "rise", "TSET": "set"}
+_APPROACHED = {"TCA": "tca", "RMAT": "rotation"}
+
+
+def matrix_layout(size: int) -> Layout:
+    order = inferred("the report does not give the order")
+    lower = real("BMAT", "lower triangle of the B-matrix, by rows", "", size * (size + 1) // 2, evidence=order)
+    return record("pass normal equations", "C", lower, real("EVEC", "E-vector", "", size))
+
+
+@dataclass(frozen=True, eq=False)
+class PassMatrix:
+    """`labels` keep the order of LABELS. `rise`, `set` and `tca` are seconds from 0h UTC of `day`."""
+
+    number: int
+    day: int
+    station: int
+    data_class: int
+    data_type: int
+    observations: int
+    accepted: int
+    labels: tuple[str, ...]
+    variance: float
+    elevation: float
+    longitude: float
+    noise: float
+    frequency: float
+    position: NDArray
+    matrix: NDArray
+    vector: NDArray
+    rise: float
+    set: float
+    tca: float
+    rotation: NDArray
+    version: int = 1
+    autocorrelation: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class PassFile:
+    day: int
+    stamp: str
+    satellite: int
+    name: str
+    passes: list[PassMatrix]
+    second: int = 0
+    second_name: str = ""
+
+
+@cache
+def _labels_of(word: int) -> tuple[str, ...]:
+    return tuple(label for label in LABELS if word & label_bits([label], _BITS))
+
+
+@cache
+def _word_of(labels: tuple[str, ...]) -> int:
+    word = label_bits(labels, _BITS)
+    if _labels_of(word) != labels:
+        raise ValueError(f"the labels {labels} are not in the order of LABELS")
+    return word
+
+
+def _pass_records(passes: list[PassMatrix]) -> list[bytes]:
+    count, sizes = len(passes), np.array([len(one.labels) for one in passes])
+    described = columns(passes, _DESCRIBED) | {
+        "DATE": [dates.year_and_day(one.day) for one in passes],
+        "ISTA": [str(one.station) for one in passes],
+        "ITOLP": sizes,
+        "PL": [_word_of(tuple(one.labels)) for one in passes],
+    }
+    spans = columns(passes, _SPANNED)
+    hours, minutes = np.divmod(spans["TRISE"] // 60 % 1440, 60)
+    spans |= {
+        "NOBIAS": np.array([sum(label in BIASES for label in one.labels) for one in passes]),
+        "IHRMIN": 100 * hours + minutes,
+        "IDUR": (spans["TSET"] - spans["TRISE"]) // 60,
+    }
+    records = [b""] * (4 * count)
+    records[::4] = cells(DESCRIPTION, described, count)
+    records[2::4] = cells(SPAN, spans, count)
+    records[3::4] = cells(APPROACH, columns(passes, _APPROACHED), count)
+    for size in set(sizes.tolist()):
+        chosen = np.flatnonzero(sizes == size)
+        normal = columns([passes[k] for k in chosen], {"BMAT": "matrix", "EVEC": "vector"})
+        normal["BMAT"] = normal["BMAT"][:, *np.tril_indices(size)]
+        for k, data in zip(chosen, cells(matrix_layout(size), normal, len(chosen)), strict=True):
+            records[4 * k + 1] = data
+    return records
+
+
+def write(file: PassFile) -> list[bytes]:
+    header = {
+        "TRAT": dates.year_and_day(file.day), "ITIME": file.stamp, "ID": file.satellite, "SAT": file.name,
+        "ID2": file.second, "SAT2": file.second_name,
+    }  # fmt: skip
+    return cdc.to_tape(cells(HEADER, header) + (_pass_records(file.passes) if file.passes else []))
+
+
+def recognises(opening: list[NDArray]) -> bool:
+    return len(opening[0]) == HEADER.cells and dates.is_year(opening[0][:1])
+
+
+def _normal_equations(tape: Reader, indices: NDArray, sizes: NDArray) -> dict[int, dict[str, Any]]:
+    """By the number of the pass, from 0. Those of one size are decoded together."""
+    found = {}
+    for size in dict.fromkeys(sizes.tolist()):
+        chosen, (rows, across) = np.flatnonzero(sizes == size), np.tril_indices(size)
+        normal = tape.pick(matrix_layout(size), indices[chosen].tolist())
+        matrices = np.empty((len(chosen), size, size))
+        matrices[:, rows, across] = matrices[:, across, rows] = normal["BMAT"]
+        for k, matrix, vector in zip(chosen.tolist(), matrices, normal["EVEC"], strict=True):
+            found[k] = {"matrix": matrix, "vector": vector}
+    return found
+
+
+def parse(tape: Reader) -> PassFile:
+    head = tape.one(HEADER)
+    (day,) = tape.days(head["TRAT"][None])
+    described = tape.pick(DESCRIPTION, range(tape.at, len(tape.data), 4))
+    days, labels = tape.days(described["DATE"]), [_labels_of(word) for word in described["PL"].tolist()]
+    sizes, stations = np.array([len(one) for one in labels], int), np.strings.strip(described["ISTA"])
+    tape.require(np.strings.isdigit(stations), "ISTA is not a station number")
+    tape.require((sizes == described["ITOLP"]) & (sizes > 0), "ITOLP is not the number of bits in the label word")
+    tape.require(described["IPS"] == 0, "IPS marks this pass as bad, but the file may hold only accepted passes")
+
+    body = tape.skip(4 * len(days), "record of its last pass")
+    normal = _normal_equations(tape, np.array(body[1::4]), sizes)
+    spans = tape.pick(SPAN, body[2::4])
+    tape.require((spans["TRISE"] > -LONGEST) & (spans["TSET"] < LONGEST), "the pass lies decades from its day")
+    tape.require(spans["TRISE"] <= spans["TSET"], "the pass sets before it rises")
+    approaches = tape.pick(APPROACH, body[3::4])
+    tape.require(np.abs(approaches["TCA"]) < LONGEST, "TCA lies decades from the day of the pass")
+    plain = attributes(described | spans | approaches, _DESCRIBED | _SPANNED | _APPROACHED)
+    passes = [
+        PassMatrix(day=days[k], station=int(stations[k]), labels=labels[k], **(one | normal[k]))
+        for k, one in enumerate(plain)
+    ]
+    return PassFile(day, head["ITIME"], head["ID"], head["SAT"], passes, head["ID2"], head["SAT2"])
+
+
+def read(file: TapeFile) -> PassFile:
+    return parse(Reader.of([file]))

@@ -1,0 +1,89 @@
+"""The polar position file: NSWC/DL-TR-3939, appendix E. Nine records, or subfiles, with room for every day.
+
+Each day's entry opens with the year: only so do the three entries of subfile 7 make its 18 words a day.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from formats import cdc
+from formats.celest import dates
+from formats.celest.fields import cells, real, record, text
+from formats.celest.reader import Reader
+from formats.evidence import inferred
+from formats.layout import Layout, split
+from formats.tape import TapeFile
+
+DAYS = 366
+_UNIT = inferred("the unit in which the BIH published")
+_YEAR = real("YEAR", "year", evidence=inferred("in every entry, since subfile 7 has 18 words a day"))
+_POLE = real("POLE", "x and y; zeros if there is no value", "arcsec", 2, evidence=_UNIT)
+_SIGMAS = real("SIGMAS", "their standard deviations", "arcsec", 2, evidence=_UNIT)
+POLE = record("day of polar subfiles 1, 2, 3 and 8", "E", _YEAR, _POLE)
+FINAL = record("day of polar subfile 4", "E", _YEAR, _POLE, _SIGMAS)
+UT1 = record("day of polar subfiles 5, 6 and 9", "E", _YEAR, real("UT1", "UT1 - UTC, or zero", "s", evidence=_UNIT))
+SOLUTION = record("third of a day of polar subfile 7", "E", _YEAR, _POLE, _SIGMAS, text("SOURCE", "satellite"))
+
+_ENTRIES = dict(enumerate((POLE, POLE, POLE, FINAL, UT1, UT1, SOLUTION, POLE, UT1), 1))
+# Best first: final values, preliminary ones, CELEST's own, predictions; and the BIH's before others.
+_PREFERRED = {"POLE": (4, 2, 3, 1, 7, 8), "UT1": (5, 6, 9)}
+
+
+@dataclass(frozen=True, eq=False)
+class PoleYear:
+    """By day of the year: `pole` (366, 2) in arc seconds, and `ut1` (366,), UT1 - UTC. NaN is no value."""
+
+    year: int
+    pole: NDArray
+    ut1: NDArray
+
+
+def _count(entry: Layout) -> int:
+    return DAYS * (3 if entry is SOLUTION else 1)
+
+
+def write(year: PoleYear) -> list[bytes]:
+    ours = {4: {"POLE": np.nan_to_num(year.pole)}, 5: {"UT1": np.nan_to_num(year.ut1)}}
+    return cdc.to_tape(
+        [
+            b"".join(cells(entry, {"YEAR": year.year - 1900, **ours.get(number, {})}, _count(entry)))
+            for number, entry in _ENTRIES.items()
+        ]
+    )
+
+
+def recognises(opening: list[NDArray]) -> bool:
+    return len(opening[0]) == DAYS * POLE.cells
+
+
+def _entries(tape: Reader, number: int) -> dict[str, NDArray]:
+    """The next subfile, read as if each of its entries were a record."""
+    entry = _ENTRIES[number]
+    tape.taken = (index,) = tape.skip(1, "subfile")
+    words, wanted = len(tape.data[index]) // tape.machine.cell, _count(entry) * entry.cells
+    tape.require(words == wanted, f"subfile {number} has {wanted} words, but this record has {words}")
+    pieces = split(tape.data[index], entry.size(tape.machine))
+    return Reader(tape.machine, [tape.places[index]] * len(pieces), pieces, seen=tape.seen).take(entry, len(pieces))
+
+
+def parse(tape: Reader) -> PoleYear:
+    subfiles, years = {}, set()
+    for number in _ENTRIES:
+        subfiles[number] = _entries(tape, number)
+        years |= {tape.checked(dates.full_year, year) for year in set(subfiles[number]["YEAR"].tolist()) if year}
+        tape.require(len(years) < 2, f"the file mixes the years {sorted(years)}")
+    tape.require(bool(years), "no entry of the file gives its year")
+    tape.finish()
+    best = {}
+    for name, order in _PREFERRED.items():
+        width = 2 if name == "POLE" else 1
+        offers = np.concatenate([subfiles[number][name].reshape(DAYS, -1, width) for number in order], axis=1)
+        given = np.abs(offers).max(axis=2) > 0
+        best[name] = np.where(given.any(axis=1)[:, None], offers[np.arange(DAYS), given.argmax(axis=1)], np.nan)
+    return PoleYear(years.pop(), best["POLE"], best["UT1"][:, 0])
+
+
+def read(file: TapeFile) -> PoleYear:
+    return parse(Reader.of([file]))

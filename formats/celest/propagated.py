@@ -1,0 +1,70 @@
+"""CELEST's propagated trajectory file. Appendix C keeps only its title, so this layout is ours."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from formats import cdc
+from formats.celest import dates
+from formats.celest.fields import cells, integer, opens_with, real, record, text
+from formats.celest.reader import Reader
+from formats.tape import TapeFile
+
+LABEL = "CELEST PROPAGATED   "
+HEADER = record(
+    "propagated trajectory header",
+    "",
+    text("LABEL", LABEL.strip(), 2),
+    integer("ID", "satellite number"),
+    real("EPOCH", "year, day and seconds", "", 3),
+    integer("LINES", "number of time lines"),
+)
+LINE = record(
+    "propagated trajectory time line",
+    "",
+    real("TIME", "time from epoch", "s"),
+    real("INERTIAL", "position and velocity, mean of 1950", "km, km/s", 6),
+    real("FIXED", "position and velocity, Earth-fixed", "km, km/s", 6),
+    real("COV", "lower triangle of their Earth-fixed covariance, by rows", "", 21),
+)
+_ROWS, _COLUMNS = np.tril_indices(6)
+
+
+@dataclass(frozen=True, eq=False)
+class Propagated:
+    satellite: int
+    day: int
+    seconds: float
+    times: NDArray
+    inertial: NDArray
+    fixed: NDArray
+    covariance: NDArray
+
+
+def write(orbit: Propagated) -> list[bytes]:
+    count, lower = len(orbit.times), orbit.covariance[:, _ROWS, _COLUMNS]
+    epoch = (*dates.year_and_day(orbit.day), orbit.seconds)
+    header = cells(HEADER, {"LABEL": LABEL, "ID": orbit.satellite, "EPOCH": epoch, "LINES": count})
+    lines = {"TIME": orbit.times, "INERTIAL": orbit.inertial, "FIXED": orbit.fixed, "COV": lower}
+    return cdc.to_tape(header + cells(LINE, lines, count))
+
+
+def recognises(opening: list[NDArray]) -> bool:
+    return opens_with(opening[0], LABEL)
+
+
+def parse(tape: Reader) -> Propagated:
+    head = tape.one(HEADER)
+    day, seconds = tape.epoch(head["EPOCH"])
+    tape.require(head["LINES"] > 0, f"there cannot be {head['LINES']} time lines")
+    lines = tape.take(LINE, head["LINES"])
+    times = tape.increasing(lines["TIME"])
+    tape.finish()
+    covariance = np.empty((len(times), 6, 6))
+    covariance[:, _ROWS, _COLUMNS] = covariance[:, _COLUMNS, _ROWS] = lines["COV"]
+    return Propagated(head["ID"], day, seconds, times, lines["INERTIAL"], lines["FIXED"], covariance)
+
+
+def read(file: TapeFile) -> Propagated:
+    return parse(Reader.of([file]))

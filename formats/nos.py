@@ -1,0 +1,106 @@
+"""How Fortran records of 60-bit words lie on a tape: one to a block, or in the I format of the NOS system.
+
+An I-format block holds at most 512 words, and a shorter one ends the record. A trailer of 48 bits follows them:
+12 of length, in 12-bit bytes; 24 of block number; 8 zeros; and 4 of level, where 0o17 is an end-of-file.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from formats import cdc
+from formats.errors import InputError
+from formats.tape import Record, TapeFile
+
+_FULL, _END_OF_FILE = 512, 0o17
+
+
+class _Trailer(NamedTuple):
+    words: int
+    block: int
+    level: int
+
+
+def _trailer(data: bytes) -> _Trailer | None:
+    """Whole words alone never have the size of words and a trailer."""
+    words, spare = divmod(8 * len(data) - 48, 60)
+    if not 0 <= words <= _FULL or spare > 4:
+        return None
+    bits = int.from_bytes(data[-7:]) >> spare
+    if (bits >> 36 & 0o7777) not in (5 * words + 4, 5 * words) or bits >> 4 & 0xFF:
+        return None
+    return _Trailer(words, bits >> 12 & 0xFFFFFF, bits & 0o17)
+
+
+def _is_blocked(file: TapeFile) -> bool:
+    return bool(file.records and _trailer(file.records[0].data))
+
+
+def divided(files: list[TapeFile]) -> list[TapeFile]:
+    """The files of a tape, where an I-format end-of-file counts as a tape mark."""
+    parts: list[list[Record]] = []
+    for file in files:
+        if not _is_blocked(file):
+            parts.append(list(file.records))
+            continue
+        parts.append([])
+        for record in file.records:
+            parts[-1].append(replace(record, number=len(parts[-1]) + 1))
+            trailer = _trailer(record.data)
+            if trailer and trailer.level == _END_OF_FILE and record is not file.records[-1]:
+                parts.append([])
+    return [TapeFile(files[0].path, number, part) for number, part in enumerate(parts, 1)]
+
+
+def _unblocked(file: TapeFile) -> Iterator[tuple[Record, bytes]]:
+    pieces: list[bytes] = []
+    previous = None
+    for record in file.records:
+        trailer = _trailer(record.data)
+        if trailer is None:
+            raise file.fault(record, "this block does not close with an I-format trailer that gives its length")
+        if previous is not None and trailer.block != previous + 1:
+            raise file.fault(record, f"block {trailer.block} follows block {previous}")
+        previous = trailer.block
+        if trailer.level == _END_OF_FILE:
+            if pieces or trailer.words:
+                raise file.fault(record, "an end-of-file lies inside a record")
+            continue
+        if not pieces:
+            start = record
+        pieces.append(record.data[: cdc.tape_size(trailer.words)])
+        if trailer.words < _FULL:
+            yield start, b"".join(pieces)
+            pieces = []
+    if pieces:
+        raise file.fault(file.records[-1], "the file is cut short inside a record of several blocks")
+
+
+def _plain(file: TapeFile) -> Iterator[tuple[Record, bytes]]:
+    for record in file.records:
+        if len(record.data) % 15 not in (0, 8):
+            raise file.fault(record, f"{len(record.data)} bytes are not a whole number of 60-bit words")
+        yield record, record.data
+
+
+def _packed(file: TapeFile) -> Iterator[tuple[Record, bytes]]:
+    return _unblocked(file) if _is_blocked(file) else _plain(file)
+
+
+def records(file: TapeFile) -> list[tuple[Record, bytes]]:
+    """Each Fortran record: the block in which it starts, and its words as cells."""
+    found = list(_packed(file))
+    return list(zip((block for block, _ in found), cdc.from_tape([data for _, data in found]), strict=True))
+
+
+def opening(file: TapeFile) -> list[NDArray]:
+    """The words of each record up to the first damage, by which to recognise a file."""
+    found: list[bytes] = []
+    with suppress(InputError):
+        for _, data in _packed(file):
+            found.append(data)
+    return [np.frombuffer(cells, ">u8").astype(np.uint64) for cells in cdc.from_tape(found)]
