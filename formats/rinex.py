@@ -166,7 +166,9 @@ def _stretches(text: _Text) -> list[_Stretch]:
             stretch.epochs.append((index, count, flag, *line.time(2, flag_column - 3)))
             full = 16 * ((len(stretch.types) - 1) % 5) + 14 if old else 16 * len(stretch.types) + 1
             if stop == len(text) and not text.whole and len((last := text.line(stop - 1)).text) < full:
-                raise last.fault("the file ends in the middle of a line", _CUT_OFF)
+                raise last.fault(
+                    "the file ends in the middle of a line", f"{_CUT_OFF} If the line is whole, add a line end."
+                )
         index = stop
     return [stretch for stretch in stretches if stretch.epochs]
 
