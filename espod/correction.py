@@ -139,7 +139,7 @@ def iterations(case: Case, orders: Orders, gravity: Field | None) -> Iterator[It
         elif best and step:
             failures = step.trial + 1
         else:
-            yield Iteration(trial, trial, previous, None, Exit.NOTHING_ACCEPTED, case)
+            yield Iteration(trial, trial, previous, None, Exit.NOTHING_ACCEPTED, replace(case, barred=True))
             return
         if failures == _TRIALS:
             yield Iteration(trial, best, previous, None, Exit.BOUNDS_FAILED, best.case)

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from espod.cards import ELEMENT_CARDS, LAYOUTS, PRELIMINARY, VALUES
-from formats.cards import Card, read_cards
+from formats.cards import Card, read_images
 from formats.columns import CardLayout, Column
 from formats.errors import InputError, suggest
 from formats.text import read_lines
@@ -129,7 +129,7 @@ def recognises(path: Path) -> bool:
 
 def read(path: Path, layouts: Mapping[str, CardLayout] = LAYOUTS) -> Deck:
     cards = [
-        card if card.text.isascii() else replace(card, text=card.text.translate(_SLASHED)) for card in read_cards(path)
+        card if card.text.isascii() else replace(card, text=card.text.translate(_SLASHED)) for card in read_images(path)
     ]
     cards = [card for card in cards if card.text]
     end = next((k for k, card in enumerate(cards) if card.text.lstrip() in _ENDS_OF_RUN), len(cards))
@@ -151,19 +151,19 @@ def read(path: Path, layouts: Mapping[str, CardLayout] = LAYOUTS) -> Deck:
 def _sheet(cards: list[Card], layouts: Mapping[str, CardLayout]) -> Sheet:
     sheet, section = Sheet(Punched(cards[0], layouts["JDC"]), layouts, images=cards[:1]), 0
     for card in cards[1:]:
-        if card.text.lstrip() in _ENDS_OF_SECTIONS:
-            section = _ENDS_OF_SECTIONS.index(card.text.lstrip()) + 1
-            sheet.images.append(card)
-        elif section == 1:
-            sheet.observations.append(card)
-        elif section == 2:
-            sheet.sensors.append(card)
-        else:
-            sheet.images.append(card)
-            try:
+        end = _ENDS_OF_SECTIONS.index(card.text.lstrip()) + 1 if card.text.lstrip() in _ENDS_OF_SECTIONS else 0
+        (sheet.images if end or section not in (1, 2) else (sheet.observations, sheet.sensors)[section - 1]).append(
+            card
+        )
+        try:
+            card.require_width()
+            if end == 3 and section == 1 and sheet.observations:
+                raise card.fault(1, len(card.text), "there is no ENDOB card", "Put one behind the observations.")
+            if not end and section not in (1, 2):
                 _file(sheet, card, section)
-            except InputError as fault:
-                sheet.faults.append(fault)
+        except InputError as fault:
+            sheet.faults.append(fault)
+        section = end or section
     return sheet
 
 

@@ -31,6 +31,12 @@ def deletions(pairs: tuple[tuple[int, int], ...], count: int) -> NDArray:
     return named
 
 
+def pairs_of(numbers: NDArray) -> tuple[tuple[int, int], ...]:
+    """Rising residual numbers as the first and last of each run."""
+    runs = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)
+    return tuple((int(run[0]), int(run[-1])) for run in runs if len(run))
+
+
 def judge(tracking: Tracking, weighted: Floats, deleted: NDArray, limits: Floats) -> NDArray:
     """A flag for each weighted residual. `limits` is K times the last iteration's RMS, for each kind."""
     size = np.abs(weighted)

@@ -15,10 +15,12 @@ from espod.mean_elements import secular_rates
 from espod.update import Update
 from formats.espod.blocks import RADIUS
 
+_ALOFT = 100.0  # km
+
 
 @dataclass(frozen=True, eq=False)
 class Prediction:
-    """The points before any `impact`. `sun` and `moon` are the states of those bodies at each."""
+    """The points that were reached, with the states of the Sun and Moon. `lost` says that an impact is not one."""
 
     case: Case
     gm: float
@@ -26,7 +28,8 @@ class Prediction:
     states: Floats
     sun: Floats
     moon: Floats
-    impact: float | None
+    impacts: tuple[float, ...]
+    lost: bool
     comparisons: list[Comparison]
     update: Update | None
 
@@ -44,12 +47,17 @@ def predict(case: Case, orders: Orders, gravity: Field | None) -> Prediction:
         drag_columns,
         RADIUS,
     )
-    count = len(orders.times) if path.reached.all() else int(np.argmin(path.reached))
-    impact = min(path.impacts, key=lambda time: abs(time - orders.times[count])) if path.impacts else None
-    times, states, gm = orders.times[:count], path.states[:count], model.gravity.gm
-    compared = [comparison for comparison in orders.comparisons if comparison.point < count]
-    updated = update.of(case, states, path.partials[:count], gm) if updates and count else None
-    return Prediction(case, gm, times, states, *forces.sun_and_moon(model, times), impact, compared, updated)
+    reached, places = path.reached, np.cumsum(path.reached) - 1
+    times, states, gm = orders.times[reached], path.states[reached], model.gravity.gm
+    compared = [one._replace(point=int(places[one.point])) for one in orders.comparisons if reached[one.point]]
+    updated = update.of(case, states, path.partials[reached], gm) if updates and reached.any() else None
+    ends = trajectory.propagate(
+        model, case.constants.control, case.epoch.seconds, case.start.state, path.impacts
+    ).states
+    lost = bool(np.any(np.linalg.norm(ends[:, :3], axis=1) > RADIUS + _ALOFT))
+    return Prediction(
+        case, gm, times, states, *forces.sun_and_moon(model, times), path.impacts, lost, compared, updated
+    )
 
 
 def subpoint(prediction: Prediction) -> tuple[Floats, Floats, Floats]:

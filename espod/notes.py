@@ -4,15 +4,18 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from astrodyn.elements import keplerian
 from astrodyn.gravity import Field
 from astrodyn.time import DAY, tai_minus_utc
 from espod import atmospheres, initial, times
 from espod.case import Case, Orders
+from espod.constants import Constants
 from espod.correction import Iteration
 from espod.deck import Sheet
 from espod.editing import Flag
 from espod.ephemeris import Prediction
 from espod.unknowns import DRAG
+from formats.espod.blocks import RADIUS
 
 _UNUSED = {
     Flag.K_RMS: "fail the K x RMS test",
@@ -23,6 +26,7 @@ _UNUSED = {
     Flag.UNKNOWN_SENSOR: "come from a sensor with no position",
     Flag.AFTER_IMPACT: "lie beyond an impact",
 }
+_COARSE = 0.35  # radians of the orbit in a step
 _FOR_CORRECTION = ("BISES", "BNDS", "DELET", "NITER", "TMAX", "SMAT", "SIGMA", "STYPE")
 
 
@@ -60,6 +64,7 @@ def unused_cards(sheet: Sheet, case: Case, orders: Orders) -> Iterator[str]:
         "an element set has its own epoch": ["ITIME"] * (not osculating),
         "only an element set is updated": ["DNREV"] * bool(osculating or (flags.start and not initial.on_cards(sheet))),
         "the correction gives the covariance": ["UPMAT"] * flags.corrects,
+        "no update is called for": ["UPMAT"] * (not (flags.corrects or flags.updates)),
     }
     for reason, names in idle.items():
         if present := [name for name in names if name in sheet]:
@@ -70,8 +75,42 @@ def unused_cards(sheet: Sheet, case: Case, orders: Orders) -> Iterator[str]:
         yield "Not used: the JDC card's ephemeris flags, since the ephemeris itself is not called for."
     if not flags.corrects and (flags.has_prior or flags.punch_normal or flags.punch_covariance or flags.keeps_new):
         yield "Not used: the JDC card's correction flags, since the correction itself is not called for."
+    yield from _idle_values(sheet, case, orders)
     if codes := case.constants.illegal_tesserals:
         yield f"Not used: the illegal tesserals {', '.join(map(str, codes))}."
+
+
+def _idle_values(sheet: Sheet, case: Case, orders: Orders) -> Iterator[str]:
+    constants, epoch, built_in = case.constants, case.epoch, Constants()
+    if np.any((constants.zonals != built_in.zonals) & (constants.zonal_flags == 0)):
+        yield "Not used: a zonal harmonic from a 99 card, which the ZONAL card does not switch on."
+    changed = np.any(constants.tesserals != built_in.tesserals) or np.any(
+        constants.sectorial_longitudes != built_in.sectorial_longitudes
+    )
+    if changed and constants.gravity.order == 0:
+        yield "Not used: a harmonic from a 99 card, which no SECTR or TESSR card switches on."
+    if orders.flags.corrects and max((last for _, last in case.deleted), default=0) > case.tracking.number.max():
+        yield f"Not used: DELET numbers beyond the last residual's, {case.tracking.number.max()}."
+    if (
+        strangers := sorted({card["sensor"].read() for card in sheet.cards("STYPE")} - case.types.keys())
+        * orders.flags.corrects
+    ):
+        yield f"Not used: the STYPE cards of sensors with no observations ({', '.join(map(str, strangers))})."
+    if unweighted := [number for number, kind in case.types.items() if not kind.sigma_type]:
+        yield f"Not used: sensors of sigma type 0 ({', '.join(map(str, unweighted))})."
+    today = (epoch.seconds - epoch.new_year) / DAY
+    if len(case.activity) > 1 and not case.activity[0, 0] - 1 <= today <= case.activity[-1, 0] + 1:
+        yield f"The APF10 days do not reach the epoch, day {today:.0f}; outside them the last set holds."
+    with np.errstate(invalid="ignore"):
+        axis, eccentricity = keplerian(case.start.state, constants.gm)[:2]
+    if constants.drag and axis * (1 - eccentricity) - RADIUS > (
+        1600 if constants.atmosphere == atmospheres.PAETZOLD else 700
+    ):
+        yield "Not used: drag, since perigee lies above the top of the atmosphere."
+    if constants.step * 60 * case.start.polar[5] / case.start.polar[4] > _COARSE:
+        yield "TSTEP is too long for this orbit: the starting steps can leave an error of kilometres or more."
+    if orders.flags.writes_tape and constants.mu != built_in.mu:
+        yield "The ephemeris tape's unit of velocity follows item 144, but `convert` assumes the built-in GM."
 
 
 def correction(last: Iteration, orders: Orders, count: int) -> Iterator[str]:
@@ -83,7 +122,9 @@ def correction(last: Iteration, orders: Orders, count: int) -> Iterator[str]:
     if not len(seen):
         return
     if undetermined := best.covariance()[1]:
-        yield f"The observations leave {undetermined} combinations of the unknowns undetermined; the sigmas omit them."
+        blind = np.array(case.unknowns.labels)[best.normal.matrix.diagonal() == 0]
+        named = f", among them {', '.join(blind)}" * bool(len(blind))
+        yield f"The observations leave some unknowns or combinations undetermined ({undetermined}{named})."
     if orders.prior is not None and count > 1:
         yield "Quirk: each iteration centres the a priori S matrix on its own elements; section 5.12 advises NITER 1."
     if np.ptp(tai_minus_utc(case.epoch.day + np.array([seen.min(), seen.max()]) // DAY)) > 0.9:
@@ -92,5 +133,5 @@ def correction(last: Iteration, orders: Orders, count: int) -> Iterator[str]:
 
 def prediction(predicted: Prediction) -> Iterator[str]:
     yield "Quirk: the listing's latitude and altitude are those of the point where the radius meets the ellipsoid."
-    if predicted.impact is not None:
-        yield f"The ephemeris ends at an impact, at {predicted.case.epoch.iso(predicted.impact).item()[:19]}."
+    for moment in predicted.case.epoch.iso(predicted.impacts):
+        yield f"The ephemeris ends {'' if predicted.lost else 'at an impact, '}at {moment[:19]}."

@@ -23,6 +23,7 @@ _SETTINGS = {
     "RADPR": {"area": "area", "mass": "mass"},
 }
 _FLAGS = {"ZONAL": "zonal_flags", "SECTR": "sectorial_flags"}
+_PACKED = {"SIGMA": range(225, 345), "APF10": range(357, 448), "STYPE": range(485, 605)}
 _PLACES = {
     field.first + offset: (name, offset)
     for field in COMMON.fields
@@ -73,11 +74,14 @@ def constants(sheet: Sheet, earlier: Constants) -> Constants:
     for item, value in sheet.groups("99", "item", "value"):
         number = item.read() if item else number + 1
         if number not in _PLACES:
-            raise (item or value).fault(f"item {number} cannot be set", "The manual lists the items that can.")
+            packed = next((name for name, items in _PACKED.items() if number in items), None)
+            remedy = f"It is a packed word; use a {packed} card." if packed else "The manual lists the items that can."
+            raise (item or value).fault(f"item {number} cannot be set", remedy)
         name, offset = _PLACES[number]
         values[name].flat[offset] = _checked(value, name)
-    if "RADPR" in sheet and values["area"] and not values["mass"]:
-        raise sheet["RADPR"]["mass"].fault("the mass is zero", "Punch it in kg.")
+    if values["area"] and not values["mass"]:
+        place = sheet["RADPR"]["mass"] if "RADPR" in sheet else sheet.jdc["name"]
+        raise place.fault("there is an area, but the mass is zero", "Punch it in kg, on RADPR or as item 819.")
     return earlier.changed(values)
 
 
@@ -131,6 +135,8 @@ def numbers(sheet: Sheet, name: str, defaults: Floats) -> Floats:
     for value in values:
         if name == "BNDS" and not value:
             raise value.fault(f"each of the {len(values)} unknowns needs a bound", "Punch 0 to hold one constant.")
+        if name == "BNDS" and 0 < abs(value.read()) < 1e-30:
+            raise value.fault("this bound is too small to compute with", "Punch 0 to hold the unknown constant.")
     return philco.rounded([value.real(-1e9, 1e9, f"a value of {name}") for value in values])
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from astrodyn.leastsquares import matrix_root
 from astrodyn.time import DAY
-from espod import atmospheres, initial, observations, preliminary, restart, sensors, times, tracking
+from espod import atmospheres, editing, initial, observations, preliminary, restart, sensors, times, tracking
 from espod.case import COLD, CONDITIONAL, Case, Flags, Orders, Start
 from espod.constants import Constants
 from espod.deck import Punched, Sheet
@@ -20,6 +20,8 @@ from formats.contents import Contents
 from formats.errors import InputError
 from formats.espod import blocks, seai, sradu
 from formats.outcome import Request
+
+_MOST_STEPS = 10_000_000
 
 
 @dataclass
@@ -83,6 +85,12 @@ def prepare(sheet: Sheet, tapes: Tapes) -> Prepared:
     _check(sheet, flags, case)
     prior = matrix_root(preliminary.matrix(sheet, "SMAT", len(case.unknowns))) if "SMAT" in sheet else None
     when, comparisons = times.read(sheet, flags, case.epoch) if flags.predicts else (np.empty(0), [])
+    observed = np.abs(case.tracking.time - case.epoch.seconds).clip(max=constants.span * DAY)
+    reach = max(observed.max(initial=0), np.abs(when - case.epoch.seconds).max(initial=0))
+    if reach / constants.control.longest > _MOST_STEPS:
+        raise sheet.jdc["name"].fault(
+            f"the run would take over {_MOST_STEPS:,} steps", "Raise item 479, or shorten it."
+        )
     remark = sheet["REM"]["remark"].read() if "REM" in sheet else ""
     return Prepared(case, Orders(flags, remark, prior, when, comparisons, moved), skipped, loaded)
 
@@ -128,7 +136,7 @@ def _with_settings(sheet: Sheet, vehicle: int, start: Start, constants: Constant
     bounds = constants.nominal_bounds[unknowns.variables]
     if unknowns == old.unknowns and np.array_equal(constants.nominal_bounds, old.constants.nominal_bounds):
         bounds = old.bounds
-    covariance = old.covariance if unknowns == old.unknowns and start.epoch == old.epoch else None
+    covariance = old.covariance if unknowns == old.unknowns and start is old.start else None
     if "UPMAT" in sheet:
         first = len(unknowns.first)
         size = first if len(sheet.values("UPMAT")) <= first * (first + 1) // 2 else len(unknowns)
@@ -172,7 +180,15 @@ def _with_tracking(case: Case, sheet: Sheet, records: Records, tapes: Tapes, col
         _require_same_refraction(sheet, case.types, types)
     if cold or "STYPE" in sheet or "SIGMA" in sheet:
         records = tracking.weighed(records, types, case.sigmas)
-    return replace(case, sensors=table, types=types, observations=tracking.in_order(records, case.epoch))
+    order = tracking.order(records, case.epoch)
+    ready = replace(case, sensors=table, types=types, observations=tracking.select(records, order))
+    if cold or "DELET" in sheet or not case.deleted:
+        return ready
+    # A new epoch numbers the residuals afresh, and the old deletions must follow them.
+    before = case.tracking.number[order]
+    return replace(
+        ready, deleted=editing.pairs_of(ready.tracking.number[editing.deletions(case.deleted, before.max())[before]])
+    )
 
 
 def _require_same_refraction(
@@ -194,7 +210,12 @@ def _check(sheet: Sheet, flags: Flags, case: Case) -> None:
     if not constants.variation_kind and (constants.variation or VARIATION in unknowns.first):
         raise drag.fault("K is given or solved for, but has no kind", "Punch 1 or 2 in the DRAG card's third field.")
     if flags.updates and flags.predicts and not flags.corrects and case.covariance is None:
-        raise sheet.required("UPMAT", "With no correction to take it from, the covariance must be on cards.")
+        raise sheet.required(
+            "UPMAT",
+            "Tape 7's covariance holds only for its own unknowns and initial conditions."
+            if flags.start
+            else "With no correction to take it from, the covariance must be on cards.",
+        )
     if not flags.corrects:
         return
     if flags.has_prior and "SMAT" not in sheet:

@@ -14,7 +14,7 @@ from espod.listing.paper import Paper
 from espod.preprocessor import Tapes
 from formats import icgem, simh
 from formats.columns import corrected
-from formats.errors import InputError, printable
+from formats.errors import InputError, counted, printable
 from formats.espod import ephemeris as ephemeris_tape
 from formats.outcome import Ephemeris, Outcome, Request, Residuals
 
@@ -124,11 +124,14 @@ def _case(work: _Run, sheet: Sheet, number: int, stacked: bool) -> dict[str, Any
         said.append(
             f"converged at iteration {len(history)} on {last.best.count} residuals, weighted RMS {last.best.rms:.3f}"
         )
+    elif not (orders.flags.start or "ICOND" in sheet):
+        work.punched += punch.initial_conditions(sheet.layouts, case)
     if orders.flags.predicts and goes_on:
         predicted = _predict(work, sheet, case, orders)
         parts["ephemeris"] = solution.prediction(predicted)
         own += notes.prediction(predicted)
-        said.append(f"{len(predicted.times)} ephemeris points")
+        said.append(counted(len(predicted.times), "ephemeris point"))
+        failure = failure or "the integration lost the orbit; shorten TSTEP" * predicted.lost
         failure = failure or "the vehicle comes down before the first point" * (not len(predicted.times))
     work.notes += [f"Case {number}. " * (stacked and not note.startswith("Quirk")) + note for note in own]
     status = {"status": "failed" if failure else "done", "summary": failure or ", ".join(said)}

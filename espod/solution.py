@@ -23,13 +23,14 @@ _FAILURES = {
     Exit.NOTHING_ACCEPTED: "no residual was accepted; check the initial conditions, the sigmas and the epoch",
 }
 _HELD_BACK = 0.9
+_EXACT = 1e-3  # a weighted RMS so small that rounding keeps it from settling
 
 
 def failure(last: Iteration) -> str:
     """FIT also calls it convergence when tight bounds leave no room to improve."""
-    if last.exit is not Exit.CONVERGED:
-        return _FAILURES[last.exit]
     best = last.best
+    if last.exit is not Exit.CONVERGED:
+        return _FAILURES[last.exit] if best.rms > _EXACT else ""
     free = best.predicted(best.normal.solve(-np.abs(np.sign(best.case.bounds))))
     if last.step and last.step.correction.bounded and free < _HELD_BACK * best.rms:
         return f"the bounds stopped the correction at a weighted RMS of {best.rms:.4g}, where {free:.4g} is in reach"
@@ -74,7 +75,13 @@ def correction(last: Iteration, history: list[float]) -> dict[str, Any]:
     return summary | {
         "weighted_rms": best.rms,
         "unknowns": [
-            {"name": VARIABLES[k].name, "sensor": sensor, "value": value, "sigma": sigma, "unit": VARIABLES[k].unit}
+            {
+                "name": VARIABLES[k].name,
+                "sensor": sensor,
+                "value": value,
+                "sigma": sigma or None,
+                "unit": VARIABLES[k].unit,
+            }
             for k, sensor, value, sigma in zip(*columns, strict=True)
         ],
         "covariance": case.covariance.tolist(),
@@ -90,7 +97,7 @@ def prediction(predicted: Prediction) -> dict[str, Any]:
     epoch, times = predicted.case.epoch, predicted.times
     summary: dict[str, Any] = {
         "points": len(times),
-        "impact": None if predicted.impact is None else epoch.iso(predicted.impact).item(),
+        "impacts": epoch.iso(predicted.impacts).tolist(),
         "comparisons": [
             {"time": epoch.iso(times[point]).item(), "miss": quantity(predicted.states[point, :3] - position, "km")}
             for _, point, position in predicted.comparisons

@@ -31,10 +31,10 @@ def is_camera(records: Records) -> NDArray:
     return blocks.numbers(records["OT"]) == observations.CAMERA
 
 
-def in_order(records: Records, epoch: Epoch) -> Records:
+def order(records: Records, epoch: Epoch) -> Ints:
     """OBSSRT: backward from the epoch, and then forward."""
     elapsed = sradu.seconds_from(epoch.day, records) - epoch.seconds
-    return select(records, np.lexsort((records["SENSOR"], np.abs(elapsed), elapsed >= 0)))
+    return np.lexsort((records["SENSOR"], np.abs(elapsed), elapsed >= 0))
 
 
 def credence_sigmas(credence: Floats) -> Floats:
@@ -57,7 +57,7 @@ def weighed(records: Records, types: Mapping[int, SensorType], table: NDArray) -
     """With the four sigmas and the gross outlier criterion of each record's sensor."""
     kind = _types(records, types)
     sigmas = np.vstack([np.zeros(4, int), table])[kind["sigma_type"]]
-    by_credence = kind["by_credence"] & ~is_camera(records)
+    by_credence = kind["by_credence"] & (kind["sigma_type"] > 0) & ~is_camera(records)
     credence = blocks.numbers(records["A"][by_credence]).clip(0)
     sigmas[by_credence] = np.rint(credence_sigmas(credence) * SIGMA_SCALE)
     return records | {"GS": kind["gross"], **dict(zip(_SIGMAS, sigmas.T, strict=True))}

@@ -30,16 +30,22 @@ class Card:
         excerpt = "\n".join([_RULER, self.text.replace("\t", " "), marks])
         return InputError(f"{self.path}, card {self.number}, {columns}", cause, remedy, excerpt)
 
+    def require_width(self) -> None:
+        if len(self.text) > WIDTH:
+            cause = f"the line has {len(self.text)} characters, and a card has {WIDTH} columns"
+            shown = Card(self.text[: WIDTH + 20], self.path, self.number)
+            raise shown.fault(WIDTH + 1, len(shown.text), cause, "Put one card on each line.")
+
+
+def read_images(path: Path) -> list[Card]:
+    """Every line of the file, however long. A keypunch has no lower case, so letters are raised."""
+    return [Card(line.rstrip().upper(), path, number) for number, line in enumerate(read_lines(path), 1)]
+
 
 def read_cards(path: Path) -> list[Card]:
-    """Every line of the file as a card. A keypunch has no lower case, so letters are raised."""
-    cards = [Card(line.rstrip().upper(), path, number) for number, line in enumerate(read_lines(path), 1)]
+    cards = read_images(path)
     for card in cards:
-        if len(card.text) > WIDTH:
-            cause = f"the line has {len(card.text)} characters, and a card has {WIDTH} columns"
-            last = min(len(card.text), WIDTH + 20)
-            shown = Card(card.text[:last], path, card.number)
-            raise shown.fault(WIDTH + 1, last, cause, "Put one card on each line.")
+        card.require_width()
     return cards
 
 

@@ -22,6 +22,10 @@ def printable(text: str) -> str:
     return "".join(character if character.isprintable() else "\ufffd" for character in text)
 
 
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
+
+
 def nearest(word: str, known: Iterable[str]) -> str | None:
     names = {name.lower(): name for name in known}
     return next((names[match] for match in get_close_matches(word.lower(), names, n=1)), None)

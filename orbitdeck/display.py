@@ -69,7 +69,7 @@ def dump_lines(dump: "Dump") -> Iterator[str]:
             for field in record["fields"]:
                 unit = f" [{field['unit']}]" if field["unit"] else ""
                 grade = "" if field["evidence"] == "documented" else f" ({field['evidence']})"
-                yield f"    {field['name']:9}{_value(field['value']):24}  {field['meaning']}{unit}{grade}"
+                yield f"    {field['name']:11}{_value(field['value']):24}  {field['meaning']}{unit}{grade}"
 
 
 def _figure_lines(figure: "Figure") -> Iterator[str]:

@@ -16,7 +16,7 @@ from formats import tabular
 
 _LARGEST = np.array([999.99, 99.99, 99.99, 9.999, 999.99, 999.99, 999.99, 999.99, 99.999, 999.99, 9.999])  # table 4-I
 _TAGS = np.array([{Flag.K_RMS: "K", Flag.GROSS: "G", Flag.DELETED: "*"}.get(flag, "") for flag in Flag])
-_SYSTEMS = (("U", "V", "W"), ("S", "T", "W"), ("LAT", "LON", "H"))
+_SYSTEMS = (("U", "V", "W"), ("S", "TAN", "W"), ("LAT", "LON", "H"))
 _RESIDUAL = f"I4,1X,{CLOCK},F10.2,I7,F8.2,A1,2(F7.2,A1),F7.3,A1,3F8.2,F8.2,F8.3,F7.2,F7.3"
 _ENDINGS = {
     Exit.CONVERGED: "SOLUTION HAS CONVERGED",

@@ -111,9 +111,7 @@ def write(paper: Paper, prediction: Prediction) -> None:
         minutes = (prediction.times[point] - prediction.case.epoch.seconds) / 60
         form = "F16.4,' MINUTES FROM EPOCH    DX',F14.3,'    DY',F14.3,'    DZ',F14.3,'    MAGNITUDE',F14.3,' KM'"
         paper.block([f"COMPARISON POINT ({k})", *lines(form, minutes, *miss, np.linalg.norm(miss))])
-    if prediction.impact is not None:
+    for impact in prediction.impacts:
         epoch = prediction.case.epoch
-        clock = [column.item() for column in epoch.readings(round(prediction.impact, 1))]
-        paper.block(
-            lines(f"'IMPACT AT ',{CLOCK},F14.2,' MINUTES FROM EPOCH'", *clock, (prediction.impact - epoch.seconds) / 60)
-        )
+        clock = [column.item() for column in epoch.readings(round(impact, 1))]
+        paper.block(lines(f"'IMPACT AT ',{CLOCK},F14.2,' MINUTES FROM EPOCH'", *clock, (impact - epoch.seconds) / 60))

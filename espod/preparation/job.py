@@ -14,7 +14,7 @@ from astrodyn.arrays import Floats, apply, transpose, unit
 from astrodyn.frames import turned_states
 from astrodyn.time import DAY, calendar
 from astrodyn.topocentric import ASCENSION
-from espod import observations, punch, sensors, times, tracking, trajectory
+from espod import editing, observations, punch, sensors, times, tracking, trajectory
 from espod.cards import LAYOUTS
 from espod.case import Case, Start
 from espod.constants import HIGHEST_TESSERAL, Constants
@@ -27,7 +27,7 @@ from espod.tracking import Records
 from espod.unknowns import DRAG, Unknowns
 from formats import philco, simh
 from formats.cards import Card
-from formats.errors import InputError
+from formats.errors import InputError, counted
 from formats.espod import seai, sradu
 from formats.espod.blocks import RADIUS
 from formats.espod.tape7 import SIGMA_SCALE
@@ -38,6 +38,7 @@ _ASSUMED = np.array([0.05, 0.03, 0.03, 0.002, 0.002, 0.002]) * KIND_SCALES  # si
 _STATED = ("range", "azimuth", "elevation", "rate", "azimuth", "elevation")
 _GROSS, _RMS_MULTIPLE, _ITERATIONS = 1000, 3, 10
 _DRAG_BELOW, _FIRST_DRAG, _DRAG_ARC = 600.0, 0.01, DAY / 4
+_VAGUE = 10.0  # km of sigma in the radius
 _FULL_RANGE = 10000.0  # km from which a card loses a digit of a range
 
 
@@ -70,7 +71,9 @@ def _records(found: Inputs, cards: list[str], epoch: Epoch) -> Records:
 
 def _with(case: Case, records: Records) -> Case:
     ready = tracking.reduced(records, {}, case.epoch, case.constants.refraction)
-    return replace(case, observations=tracking.in_order(tracking.weighed(ready, {}, case.sigmas), case.epoch))
+    return replace(
+        case, observations=tracking.select(tracking.weighed(ready, {}, case.sigmas), tracking.order(ready, case.epoch))
+    )
 
 
 def _stated(found: Inputs, observed: tracking.Tracking) -> Floats:
@@ -144,12 +147,12 @@ def prepare(given: Ingredients) -> Preparation:
     case = _with(case, records := _records(found, cards, epoch))
     floors = _stated(found, case.tracking)
     assumed = np.maximum(floors, _ASSUMED[case.tracking.kinds])
-    first = survey.first_orbit(case, replace(case.tracking, sigma=assumed), _from_element_set(found, case))
-    if first is None:
-        remedy = (
-            "Check the sensors' positions; give a TLE of the time; or choose a shorter span with --start and --stop."
-        )
-        raise InputError(found.sightings.path, f"no orbit was found that fits the {len(cards)} observations", remedy)
+    seed = _from_element_set(found, case)
+    try:
+        first = survey.first_orbit(case, replace(case.tracking, sigma=assumed), seed)
+    except ValueError as error:
+        cause = f"no orbit was found from {counted(len(cards), 'observation')}: {error}"
+        raise InputError(found.sightings.path, cause, "Give more observations, or a TLE of their time.") from None
     if np.isfinite(found.sightings.declination).any():
         cards = punching.observation_cards(found, epoch, _without_light_time(first, found, pairs))
         first = _with(first, records := _records(found, cards, epoch))
@@ -170,7 +173,10 @@ def prepare(given: Ingredients) -> Preparation:
         "sradu.tap": simh.image(sradu.write(records)),
         "seai.tap": simh.image(seai.write(sensors.to_tape(table), {})),
     }
-    title = f"Vehicle {found.vehicle}: {len(cards)} observations from {len(table)} sensors"
+    title = f"Vehicle {found.vehicle}: {counted(len(cards), 'observation')} from {counted(len(table), 'sensor')}"
+    spread, undetermined = survey.uncertainty(case, replace(observed, sigma=sigma))
+    if undetermined or spread > _VAGUE:
+        found.notes.append("The observations barely fix the orbit: trust it no further than the run's sigmas say.")
     notes = [*found.notes, *_notes(found, case, len(outliers), gross)]
     return Preparation(title, notes, files, [Recipe("espod", "espod.deck", {"sradu": "sradu.tap", "seai": "seai.tap"})])
 
@@ -211,7 +217,7 @@ def _weights(observed: tracking.Tracking, sigma: Floats) -> Iterator[str]:
 
 
 def _deletions(numbers: NDArray) -> Iterator[str]:
-    runs = [run.tolist() for run in np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1) if len(run)]
+    runs = editing.pairs_of(numbers)
     for first in range(0, len(runs), 4):
         fields: dict[str, int] = {}
         for k, run in enumerate(runs[first : first + 4], 1):

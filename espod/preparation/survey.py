@@ -5,8 +5,8 @@ Huber's rule, so that neither a mispunched card nor a distant pass can throw the
 """
 
 from collections.abc import Callable, Iterator
-from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
@@ -79,8 +79,8 @@ def _passes(tracking: Tracking, rows: NDArray) -> list[NDArray]:
     return sorted(found, key=lambda one: -np.ptp(tracking.time[one]) * min(len(one), 5))[:_SEEDS]
 
 
-def _seeds(case: Case, tracking: Tracking) -> Iterator[tuple[float, Floats, float]]:
-    """The time, the state and the half length of an arc, from each of the best passes and then from all at once."""
+def _seeds(case: Case, tracking: Tracking) -> Iterator[tuple[Callable[[], tuple[float, Floats]], float]]:
+    """A way to a time and a state, and the length of its arc: from the best passes, and then from all at once."""
     place, gm = sites(case, tracking.sensor, tracking.time), case.constants.gm
     back = transpose(place.to_meridian())
     site = apply(back, place.position(case.constants.ellipsoid))
@@ -89,16 +89,12 @@ def _seeds(case: Case, tracking: Tracking) -> Iterator[tuple[float, Floats, floa
     )
     pointed = tracking.present[:, 1]
     for rows in _passes(tracking, np.flatnonzero(pointed & tracking.present[:, 0])):
-        with suppress(ValueError):
-            positions = site[rows] + tracking.observed[rows, :1] * toward[rows]
-            yield *initial_orbit.from_positions(tracking.time[rows], positions, gm), np.ptp(tracking.time[rows])
+        positions = site[rows] + tracking.observed[rows, :1] * toward[rows]
+        yield partial(initial_orbit.from_positions, tracking.time[rows], positions, gm), np.ptp(tracking.time[rows])
     everything = np.flatnonzero(pointed)[np.argsort(tracking.time[pointed])]
-    for rows in [*_passes(tracking, everything), everything]:
-        with suppress(ValueError):
-            yield (
-                *initial_orbit.from_directions(tracking.time[rows], site[rows], toward[rows], gm),
-                np.ptp(tracking.time[rows]),
-            )
+    for rows in [*_passes(tracking, everything), everything] if pointed.any() else []:
+        arguments = tracking.time[rows], site[rows], toward[rows], gm
+        yield partial(initial_orbit.from_directions, *arguments), np.ptp(tracking.time[rows])
 
 
 def _grown(case: Case, tracking: Tracking, time: float, state: Floats, reach: float) -> tuple[float, Case]:
@@ -114,18 +110,26 @@ def _grown(case: Case, tracking: Tracking, time: float, state: Floats, reach: fl
         reach = max(2 * reach, distance[distance > reach].min() + _GAP)
 
 
-def first_orbit(case: Case, tracking: Tracking, given: Start | None) -> Case | None:
-    """`case` with the orbit that fits best, at its own epoch, or None if no orbit fits."""
-    seeds = iter([(given.epoch.seconds, given.state, np.inf)]) if given else _seeds(case, tracking)
-    least, best = _HOPELESS, None
-    for seed in seeds:
-        typical, fitted = _grown(case, tracking, *seed)
+def first_orbit(case: Case, tracking: Tracking, given: Start | None) -> Case:
+    """`case` with the orbit that fits best, at its own epoch. Raises ValueError, with the reason, if none fits."""
+    seeds = iter([(lambda: (given.epoch.seconds, given.state), np.inf)]) if given else _seeds(case, tracking)
+    least, best, reasons = _HOPELESS, None, ["there are no angles to start from"]
+    for seed, reach in seeds:
+        try:
+            time, state = seed()
+        except ValueError as error:
+            reasons.append(str(error))
+            continue
+        typical, fitted = _grown(case, tracking, time, state, reach)
+        reasons.append("")
         if typical < least:
             least, best = typical, fitted
         if least < _GOOD:
             break
     if best is None:
-        return None
+        raise ValueError(
+            "none fits them all; check the sensors, or take a shorter span" if "" in reasons else reasons[-1]
+        )
     path = trajectory.propagate(
         best.forces(None),
         case.constants.control,
@@ -134,7 +138,9 @@ def first_orbit(case: Case, tracking: Tracking, given: Start | None) -> Case | N
         [case.epoch.seconds],
         floor=RADIUS,
     )
-    return replace(best, start=Start.from_state(case.epoch, path.states[0])) if path.reached[0] else None
+    if not path.reached[0]:
+        raise ValueError("the one that fits is under ground at the start of the span")
+    return replace(best, start=Start.from_state(case.epoch, path.states[0]))
 
 
 def _noise(tracking: Tracking, errors: Floats, floors: Floats) -> Floats:
@@ -155,8 +161,18 @@ def settled(
     case: Case, tracking: Tracking, floors: Floats, stored: Callable[[Floats], Floats]
 ) -> tuple[Case, Floats, Floats]:
     """The least squares fit without the outliers; the sigmas, as `stored` rounds them; the residuals in sigmas."""
+    if np.count_nonzero(tracking.present) < 3 * _FEW:  # too few to show their own scatter
+        floors = tracking.sigma
     for _ in range(3):
         case, misses = _fit(case, tracking, tracking.present)
         sigma = stored(_noise(tracking, np.abs(misses) * tracking.sigma, floors))
         misses, tracking = misses * tracking.sigma / sigma, replace(tracking, sigma=sigma)
     return _fit(case, tracking, tracking.present & (np.abs(misses) <= OUTLYING), np.inf)[0], tracking.sigma, misses
+
+
+def uncertainty(case: Case, tracking: Tracking) -> tuple[float, int]:
+    """The sigma of the radius at epoch, and how many combinations of the unknowns are not determined."""
+    misses, partials = linearised(case, tracking)
+    rows = np.concatenate([partials, misses[..., None]], axis=-1)[tracking.present]
+    covariance, undetermined = Normal.of(len(case.bounds), [rows]).covariance(case.bounds != 0)
+    return float(np.sqrt(covariance[4, 4])), undetermined

@@ -188,7 +188,7 @@ def test_bounds_hold_double_and_halve(desk, observed):
     assert list(steps[:3, 1]) == [0.05, 0.1, 0.2]
     assert np.all(np.abs(steps[:, 0]) <= steps[:, 1])
     assert "NOMINAL BOUNDS, AFFECTED BY THEM" in result.listing
-    assert list(estimates(result.solution["cases"][0])[:, 6]) == [pytest.approx(0.01), 0]
+    assert list(estimates(result.solution["cases"][0])[:, 6]) == [pytest.approx(0.01), None]
 
     tight = desk.run(WORLD.fit(*listed("BNDS", *[1e-9] * 6), observations=observed, offset=OFF))
     assert "SOLUTION HAS CONVERGED" in tight.listing
@@ -272,6 +272,28 @@ def test_the_two_impact_tests(desk):
     assert len(result.ephemeris.time) == int(impacts[2]) + 1
 
 
+def test_an_impact_behind_the_epoch_leaves_the_points_ahead_of_it(desk):
+    rising = replace(WORLD, polar=(40.0, 20.0, 60.0, 35.0, 7300.0, 7.1))
+    case = desk.case(rising.prediction(*listed("PRDCT", 176.4, 176.5, 176.51)))
+    assert (case["ephemeris"]["points"], len(case["ephemeris"]["impacts"])) == (2, 1)
+
+
+def test_a_step_that_loses_the_orbit_is_no_impact(desk):
+    result = desk.run(WORLD.prediction(card("TSTEP", minutes=30), *listed("DELTT", 60, 1440)))
+    assert (result.status, "TSTEP" in result.summary) == ("failed", True)
+
+
+def test_deletions_follow_their_residuals_to_a_new_epoch(desk, observed):
+    first = WORLD.fit(card("DELET", first1=5, last1=7), item(452, 99), observations=observed)
+    state = WORLD.states([50400.0])[0]
+    moved = [card("ICTYP", type=3), *listed("ITIME", 64, 6, 24, 14), *listed("ICOND", *state)]
+    one, two = (
+        desk.run(lines).residuals for lines in (first, [*first, card("JDC", vehicle=731, start=1, corrects=1), *moved])
+    )
+    assert list(one.flag) == list(two.flag)
+    assert np.count_nonzero(one.flag == "deleted") == 3
+
+
 def test_nothing_accepted_is_a_major_program_error(desk, observed):
     result = desk.run(WORLD.fit(*SIX_HOURS, sigma(1, (0, 0, 0, 0)), observations=observed, predicts=1))
     assert (result.status, result.ephemeris) == ("failed", None)
@@ -280,7 +302,9 @@ def test_nothing_accepted_is_a_major_program_error(desk, observed):
 
 def test_a_failed_case_does_not_stop_those_behind_it(desk):
     good = WORLD.prediction(*SIX_HOURS, writes_tape=1)
-    path = desk.write([*good, *WORLD.prediction("    DRAGG  0.01", "    NITER   1O", *SIX_HOURS), *good])
+    path = desk.write(
+        [*good, *WORLD.prediction("    DRAGG  0.01", "    NITER   1O", "    REM  " + "X" * 80, *SIX_HOURS), *good]
+    )
     done = command("run", path, "--out", desk.folder / "out", "--no-report")
     assert (done.returncode, "1 of 3 cases failed" in done.stdout) == (1, True)
     for text in (
