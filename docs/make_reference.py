@@ -6,7 +6,9 @@ from pathlib import Path
 
 from espod.cards import LAYOUTS
 from espod.constants import ITEMS, Constants
-from formats import b3, ibm, philco
+from formats import b3, cdc, ibm, philco
+from formats.celest import abcd, diagnostics, passes, pole, propagated, ted_records, trajectory
+from formats.celest import observations as celest_observations
 from formats.columns import CardLayout
 from formats.espod import ephemeris, seai, sradu, tape7
 from formats.gtds import covariance, observations, orb1, orbit
@@ -89,13 +91,9 @@ def _b3_cards() -> Iterator[str]:
 
 
 def _layout(layout: Layout, machine: Machine) -> Iterator[str]:
-    yield from (
-        "",
-        f"## {layout.name[0].upper()}{layout.name[1:]}",
-        "",
-        f"{layout.source}. {layout.size(machine)} bytes.",
-    )
-    in_words = machine is philco.WORDS
+    size = f"Words: {layout.cells}" if machine is cdc.WORDS else f"{layout.size(machine)} bytes"
+    yield from ("", f"## {layout.name[0].upper()}{layout.name[1:]}", "", f"{layout.source}. {size}.")
+    in_words = machine in (philco.WORDS, cdc.WORDS)
     yield from _head("Words" if in_words else "Bytes", "Name", "Type", "Meaning", "Unit", "Evidence")
     for field in layout.fields:
         span = field.byte_range(machine)
@@ -115,7 +113,8 @@ def _layout(layout: Layout, machine: Machine) -> Iterator[str]:
 def _records() -> Iterator[str]:
     yield from ("# Record layouts", "", _GENERATED, "")
     yield "Dimensions are Fortran's. Bytes that are not listed are spare. [Tapes](tapes.md) covers words and blocking."
-    yield "The covariance matrix is shown for six states."
+    yield "PREFER's covariance matrix is shown for six states. The CELEST and SAMSAP records that vary in length are"
+    yield "shown for two satellites, two stations, two drag segments, one thrust, two gravity terms and ten points."
     yield _EVIDENCE
     for layout in (orbit.HEADER_1, orbit.HEADER_2, orbit.DATA, observations.HEADER, observations.OBSERVATION):
         yield from _layout(layout, ibm.BYTES)
@@ -128,6 +127,18 @@ def _records() -> Iterator[str]:
         *(tape7.IDENTIFICATION, tape7.COMMON, tape7.OBSERVATION, ephemeris.IDENTIFICATION, ephemeris.POINT),
     ):
         yield from _layout(layout, philco.WORDS)
+    for layout in (
+        *(trajectory.header_layout(2, 1, 2), trajectory.line_layout(12), abcd.HEADER, abcd.LINE),
+        *(passes.HEADER, passes.DESCRIPTION, passes.matrix_layout(16), passes.SPAN, passes.APPROACH),
+        *(pole.POLE, pole.FINAL, pole.UT1, pole.SOLUTION, propagated.HEADER, propagated.LINE),
+        *(celest_observations.IDENTIFICATION, celest_observations.HEADER, celest_observations.points_layout(10)),
+        *(diagnostics.HEADER, diagnostics.LAST, diagnostics.LINE, diagnostics.AVERAGES),
+        *(diagnostics.COUNTS, diagnostics.joint_layout(2)),
+        *(ted_records.COUNTS, ted_records.header_layout(2), ted_records.SATELLITE, ted_records.LINE),
+        *(ted_records.STATION, ted_records.PASS, ted_records.solution_layout(2, 2)),
+        *(ted_records.considered_layout(2), ted_records.row_layout(36)),
+    ):
+        yield from _layout(layout, cdc.WORDS)
 
 
 def pages() -> dict[str, str]:

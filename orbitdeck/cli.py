@@ -145,14 +145,14 @@ def dump(file: Annotated[str, typer.Argument(help="A SIMH tape image.")], as_jso
 @app.command()
 def convert(
     source: Annotated[str, typer.Argument(metavar="IN", help="An ephemeris tape.")],
-    target: Annotated[Path, typer.Argument(metavar="OUT", help="The CSV file to write.")],
+    target: Annotated[Path, typer.Argument(metavar="OUT", help="The CSV or SP3 file to write.")],
     frame: Annotated[str | None, typer.Option(metavar="earth-fixed", help="Default: the tape's own frame.")] = None,
-    to: Annotated[str | None, typer.Option(metavar="csv", help="The format, if OUT's name does not tell.")] = None,
+    to: Annotated[str | None, typer.Option(metavar="csv|sp3", help="If OUT's name does not tell.")] = None,
     from_frame: Annotated[
         str | None, typer.Option(metavar="FRAME", help="mean-of-1950 or true-of-date, for a tape that does not say.")
     ] = None,
 ) -> None:
-    """Write an ephemeris tape as CSV."""
+    """Write an ephemeris tape as CSV, or as SP3, which is Earth-fixed and in GPS time."""
     ephemeris = orbitdeck.convert(source, target, frame=frame, to=to, from_frame=from_frame)
     _print([f"Wrote {target}: {len(ephemeris.time)} states, frame {ephemeris.frame}."])
 

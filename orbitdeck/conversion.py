@@ -1,24 +1,20 @@
-"""`convert`: an ephemeris tape as CSV."""
+"""`convert`: an ephemeris tape as CSV or SP3."""
 
-from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
-from astrodyn.arrays import Floats
-from astrodyn.frames import Orientation, turned_states
-from astrodyn.time import Instant, mjd
-from formats.contents import Contents, Mount, identify
+from astrodyn.time import DAY, Scale
+from formats import sp3
+from formats.contents import Mount
 from formats.errors import InputError, suggest
-from formats.espod import ephemeris as espod_tape
-from formats.gtds import dates, orb1
 from formats.outcome import Ephemeris
-from formats.tape import TapeFile
-from orbitdeck import outputs
+from orbitdeck import outputs, tracks
+from orbitdeck.tracks import Track
 
 EARTH_FIXED = "earth-fixed"
-_TITLES = {orb1.MEAN_OF_1950: "mean-of-1950", orb1.TRUE_OF_DATE: "true-of-date"}
+_FRAMES = list(tracks.TITLES.values())
+_SP3_NUMBERS = range(1, 100)
 
 
 def convert(
@@ -29,106 +25,86 @@ def convert(
     to: str | None = None,
     from_frame: str | None = None,
 ) -> Ephemeris:
-    """Write an ephemeris tape as CSV, in the tape's own frame unless `frame` is "earth-fixed".
+    """Write an ephemeris tape as CSV, in the tape's own frame unless `frame` is "earth-fixed", or as SP3.
 
-    An ORB1 file has no field for its frame. Ours name it in their title; for others, give `from_frame`.
+    SP3 is always Earth-fixed. An ORB1 file has no field for its frame. Ours name it in their title; for others,
+    give `from_frame`.
     """
     target, mount = Path(target), Mount.parse(source)
     form = (to or target.suffix.lstrip(".")).lower()
-    if form != "csv":
-        raise InputError(
-            "--to" if to else target, f"cannot write the format {form!r}", "Write a .csv file, or give --to csv."
-        )
-    for option, value, known in (
-        ("--frame", frame, [EARTH_FIXED]),
-        ("--from-frame", from_frame, list(_TITLES.values())),
-    ):
+    if form not in ("csv", "sp3"):
+        remedy = "Write a .csv or .sp3 file, or give --to csv or --to sp3."
+        raise InputError("--to" if to else target, f"cannot write the format {form!r}", remedy)
+    for option, value, known in (("--frame", frame, [EARTH_FIXED]), ("--from-frame", from_frame, _FRAMES)):
         if value is not None and value not in known:
             raise InputError(option, f"{value} is not a frame that can be given here", suggest(value, known))
 
-    file = mount.find(*_READERS)
-    satellite, own, times, elapsed, states, to_fixed = _READERS[identify(file)](file)
-    if own and from_frame and own != from_frame:
-        raise InputError("--from-frame", f"{mount.path} says that it is {own}", "Leave the option out.")
-    own = own or from_frame
-    if frame:
-        if not own:
-            remedy = f"Give --from-frame {' or '.join(_TITLES.values())}, as the run that made it had."
-            raise InputError(mount.path, "this ORB1 file does not say which frame it is in", remedy)
-        states = to_fixed(own)
-
-    ephemeris = Ephemeris(satellite, frame or own or "unknown", np.asarray(times), elapsed, states)
-    rows = (
-        (time, satellite, *(f"{x:.7f}" for x in state[:3]), *(f"{v:.10f}" for v in state[3:]))
-        for time, state in zip(ephemeris.time, states.tolist(), strict=True)
-    )
-    outputs.publish(
-        target.parent, {target.name: outputs.csv_bytes("time,satellite,x,y,z,vx,vy,vz", rows)}, [mount.path]
-    )
+    fixed = form == "sp3" or frame == EARTH_FIXED
+    found = [_in_frame(mount, track, from_frame, fixed) for track in tracks.read(mount)]
+    if len({track.frame for track in found}) > 1:
+        remedy = f"Give --frame {EARTH_FIXED}, or name one file, as in {mount.path}#1."
+        raise InputError(mount.path, "the files of this tape are in different frames", remedy)
+    ephemeris = _joined(found)
+    data = _sp3(mount, found) if form == "sp3" else _csv(found)
+    outputs.publish(target.parent, {target.name: data}, [mount.path])
     return ephemeris
 
 
-class _Points(NamedTuple):
-    satellite: str
-    frame: str | None
-    times: list[str]
-    elapsed: Floats
-    states: Floats
-    to_fixed: Callable[[str], Floats]  # the Earth-fixed states, if the tape's frame is the one named
+def _in_frame(mount: Mount, track: Track, from_frame: str | None, fixed: bool) -> Track:
+    if track.frame and from_frame and track.frame != from_frame:
+        raise InputError("--from-frame", f"{mount.path} says that it is {track.frame}", "Leave the option out.")
+    own = track.frame or from_frame
+    if not fixed:
+        return track._replace(frame=own)
+    if not own:
+        remedy = f"Give --from-frame {' or '.join(_FRAMES)}, as the run that made it had."
+        raise InputError(mount.path, "this ORB1 file does not say which frame it is in", remedy)
+    return track._replace(frame=EARTH_FIXED, states=track.to_fixed(own))
 
 
-def _of_gtds(
-    satellite: str, frame: str | None, reference: Instant, epoch: Instant, elapsed: Floats, states: Floats
-) -> _Points:
-    """`reference` is the date of a true-of-date frame."""
-
-    def to_fixed(own: str) -> Floats:
-        return Orientation(epoch, reference if own == "true-of-date" else None).fixed_states(elapsed, states)
-
-    return _Points(satellite, frame, epoch.iso(elapsed), elapsed, states, to_fixed)
-
-
-def _from_orb1(file: TapeFile) -> _Points:
-    tape = orb1.read(file)
-    header, data = tape.header, tape.data
-    days = [mjd(dates.unpack_date(date)) for date in data["DATE"]]
-    epoch = Instant.of(days[0], data["SECONDS"][0])
-    try:
-        reference = Instant.of(mjd(dates.unpack_date(header["YMDREF"])) if header["YMDREF"] else days[0])
-    except ValueError as error:
-        raise file.fault(tape.records[0], f"YMDREF: {error}") from None
-    places = np.arange(orb1.PER_RECORD)
-    elapsed = epoch.elapsed(days, data["SECONDS"])[:, None] + places * data["INTERVAL"][:, None]
-    real = places < tape.counts[:, None]
-    frame = next((name for ending, name in _TITLES.items() if header["TITLE"].endswith(ending)), None)
-    return _of_gtds(f"{header['IDSAT']:.0f}", frame, reference, epoch, elapsed[real], data["STATES"][real])
-
-
-def _from_orbit(file: TapeFile) -> _Points:
-    """The nominal trajectory at each integration step."""
-    from prefer import nominal
-
-    orbit = nominal.read(file)
-    step = orbit.trajectory.steps.min()
-    elapsed = np.arange((orbit.end + 1e-6) // step + 1) * step
-    return _of_gtds(
-        str(orbit.header["IDSAT"]), orbit.frame, orbit.reference, orbit.epoch, elapsed, orbit.trajectory.states(elapsed)
+def _joined(found: list[Track]) -> Ephemeris:
+    """The rows keep the tape's order: one satellite after another."""
+    names = [track.satellite for track in found]
+    elapsed = np.concatenate([track.elapsed + (track.epoch - found[0].epoch) for track in found])
+    return Ephemeris(
+        ", ".join(dict.fromkeys(names)),
+        found[0].frame or "unknown",
+        np.array([time for track in found for time in track.times]),
+        elapsed - elapsed[:1],
+        np.concatenate([track.states for track in found]),
+        satellites=np.repeat(names, [len(track.times) for track in found]) if len(set(names)) > 1 else None,
     )
 
 
-def _from_espod(file: TapeFile) -> _Points:
-    """ESPOD's frame is tied to the ground by its own sidereal time, in which the orbit was fitted."""
-    from espod.constants import Constants
-    from espod.epoch import Epoch
-
-    constants = Constants()
-    vehicle, day, seconds, states = vars(espod_tape.read(file, constants.gm)).values()
-    epoch = Epoch(day, 0.0)
-
-    def to_fixed(_: str) -> Floats:
-        return turned_states(epoch.hour_angle + constants.rotation * seconds, constants.rotation, states)
-
-    return _Points(vehicle, "true-of-date", epoch.iso(seconds).tolist(), seconds - seconds[:1], states, to_fixed)
+def _csv(found: list[Track]) -> bytes:
+    rows = (
+        (time, track.satellite, *(f"{x:.7f}" for x in state[:3]), *(f"{v:.10f}" for v in state[3:]))
+        for track in found
+        for time, state in zip(track.times, track.states.tolist(), strict=True)
+    )
+    return outputs.csv_bytes("time,satellite,x,y,z,vx,vy,vz", rows)
 
 
-_READERS = {Contents.ORB1: _from_orb1, Contents.ORBIT: _from_orbit, Contents.EPHEMERIS: _from_espod}
+def _sp3_names(mount: Mount, found: list[Track]) -> dict[str, str]:
+    """A GPS satellite keeps its number. The others are counted off as L01, L02 and so on."""
+    names = {t.satellite: f"G{t.satellite:0>2}" for t in found if t.gps and int(t.satellite) in _SP3_NUMBERS}
+    others = dict.fromkeys(track.satellite for track in found if track.satellite not in names)
+    if len(others) > len(_SP3_NUMBERS):
+        raise InputError(mount.path, f"SP3 has no names for {len(others)} satellites", "Write this tape as CSV.")
+    return names | {satellite: f"L{number:02}" for number, satellite in enumerate(others, 1)}
+
+
+def _sp3(mount: Mount, found: list[Track]) -> bytes:
+    """Every time of any satellite is an epoch. Where two files give the same state, the later is kept."""
+    names = _sp3_names(mount, found)
+    readings = [track.epoch.reading(Scale.GPS, track.elapsed) for track in found]
+    times = [np.round((days - found[0].epoch.day) * DAY + seconds, 8) for days, seconds in readings]
+    epochs = np.unique(np.concatenate(times))
+    if not len(epochs):
+        raise InputError(mount.path, "the file holds no states", "Name another file.")
+    states = np.full((len(epochs), len(names), 6), np.nan)
+    for track, time in zip(found, times, strict=True):
+        states[np.searchsorted(epochs, time), list(names).index(track.satellite)] = track.states
+    key = [f"{name} is {satellite}." for satellite, name in names.items() if name.startswith("L")]
+    comment = " ".join(["Converted by orbitdeck.", *key])
+    return sp3.write(found[0].epoch.day, epochs, list(names.values()), states, comment, "ECEF")

@@ -1,16 +1,18 @@
 """`dump`: what is on a tape."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from formats import ibm, philco, simh, spanned
-from formats.contents import Contents, Mount, identify
+from formats.contents import Contents, Holding, Mount
 from formats.espod import blocks, ephemeris, seai, sradu, tape7
 from formats.gtds import covariance, observations, orb1, orbit
 from formats.layout import Layout
-from formats.machine import Machine
+from formats.machine import Kind, Machine
 from formats.tape import TapeFile, joined
+from orbitdeck import cdc_summaries
 
 
 @dataclass(frozen=True)
@@ -25,8 +27,12 @@ class Dump:
 
 def dump(file: str | Path) -> Dump:
     """Read a whole tape image, or one file of it (`reel.tap#2`). Damage raises InputError."""
-    files = Mount.parse(file).files()
-    described = [{"file": one.number, "kind": identify(one).value, **_describe(one)} for one in files]
+    mount, files, described = Mount.parse(file), [], []
+    for holding in mount.holdings():
+        for one, description in zip(holding.files, _descriptions(holding), strict=True):
+            if mount.file in (None, one.number):
+                files.append(one)
+                described.append({"file": one.number, "kind": holding.kind.value, **description})
     records = [
         {"file": one.number, "offset": record.offset, "length": len(record.data), "bad": record.bad}
         for one in files
@@ -40,7 +46,7 @@ def _fields(layout: Layout, data: bytes, machine: Machine) -> dict[str, Any]:
     fields = [
         {
             "name": field.name,
-            "value": values[field.name][0].tolist(),
+            "value": f"{values[field.name][0]:020o}" if field.kind is Kind.OCTAL else values[field.name][0].tolist(),
             "unit": field.unit,
             "meaning": field.meaning,
             "evidence": field.evidence.grade,
@@ -50,9 +56,20 @@ def _fields(layout: Layout, data: bytes, machine: Machine) -> dict[str, Any]:
     return {"layout": layout.name, "fields": fields}
 
 
-def _describe(file: TapeFile) -> dict[str, Any]:
-    """A summary, and the fields of the headers and of the first data."""
-    kind, machine = identify(file), ibm.BYTES
+def _descriptions(holding: Holding) -> Iterator[dict[str, Any]]:
+    """For each file a summary, and the fields of the headers and of the first data."""
+    first = holding.files[0]
+    if holding.kind not in cdc_summaries.SUMMARIES:
+        yield _describe(first, holding.kind)
+        return
+    summary, tape = cdc_summaries.summarise(holding)
+    for file in holding.files:
+        shown = [_fields(layout, data, tape.machine) for where, layout, data in tape.seen.values() if where is file]
+        yield {"summary": summary if file is first else f"goes on from file {first.number}", "shown": shown}
+
+
+def _describe(file: TapeFile, kind: Contents) -> dict[str, Any]:
+    machine = ibm.BYTES
     if kind is Contents.ORBIT:
         trajectory = orbit.read(file)
         times = trajectory.data["TN"]

@@ -63,11 +63,13 @@ def _packing_word(text: bytes) -> float:
 
 
 def recognises(opening: list[NDArray]) -> bool:
-    return len(opening[0]) >= 2 * (1 + DATA_WORDS) and _packing_word(coded.from_words(opening[0][:2])) == HEADING
+    """A header's packing word and then names, where a station's header would have numbers."""
+    words = [_packing_word(word) for word in split(coded.from_words(opening[0][:8]), WIDTH)]
+    return len(words) == 4 and words[0] == HEADING and bool(np.isnan(words).any())
 
 
 @dataclass
-class _Unpacked(Reader):
+class Unpacked(Reader):
     """The records of appendix F, and the packing word of each."""
 
     packing: Sequence[float] = ()
@@ -108,11 +110,11 @@ def reader(files: Sequence[TapeFile]) -> Reader:
             words.append(word)
             records.append(b"")
         records[-1] += data
-    return _Unpacked(coded.WORDS, places, records[1:], packing=words)
+    return Unpacked(coded.WORDS, places, records[1:], packing=words)
 
 
 def parse(tape: Reader) -> Ted:
-    assert isinstance(tape, _Unpacked)
+    assert isinstance(tape, Unpacked)
     data = ted.parse_parts(tape, _DECIMALS)
     tape.taken = range(len(tape.data))
     for which, (found, wanted) in enumerate(zip(tape.packing, tape.checked(_packing_words, data), strict=True)):

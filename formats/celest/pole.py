@@ -55,7 +55,7 @@ def write(year: PoleYear) -> list[bytes]:
 
 
 def recognises(opening: list[NDArray]) -> bool:
-    return len(opening[0]) == DAYS * POLE.cells
+    return len(opening[0]) == DAYS * POLE.cells and (opening[0][0] == 0 or dates.is_year(opening[0][:1]))
 
 
 def _entries(tape: Reader, number: int) -> dict[str, NDArray]:

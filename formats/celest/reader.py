@@ -29,7 +29,7 @@ class Reader:
     data: list[bytes]
     at: int = 0
     taken: Sequence[int] = (0,)
-    seen: dict[str, tuple[Layout, bytes]] = field(default_factory=dict)
+    seen: dict[str, tuple[TapeFile, Layout, bytes]] = field(default_factory=dict)
 
     @classmethod
     def of(cls, files: Sequence[TapeFile], machine: Machine = cdc.WORDS) -> "Reader":
@@ -81,7 +81,7 @@ class Reader:
                 words = len(data) / self.machine.cell
                 raise self.fault(f"the {layout.name} has {layout.cells} words, but this record has {words:g}", which)
         if chosen:
-            self.seen.setdefault(layout.name, (layout, chosen[0]))
+            self.seen.setdefault(layout.name, (self.places[indices[0]][0], layout, chosen[0]))
         values = layout.unpack(b"".join(chosen), self.machine)
         for one in layout.fields:
             if one.kind in _LARGEST:
