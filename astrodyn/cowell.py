@@ -1,6 +1,6 @@
 """The summed Stormer-Cowell integrator, at a fixed step, with its variational equations."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -10,6 +10,7 @@ from astrodyn.compiled import kernel
 from astrodyn.forces import BY_POSITION, BY_VELOCITY, ROWS, TOTAL, Forces, Tables, accelerate
 from astrodyn.summed import MIDDLE, POINTS, Trajectory, weights
 
+Driven = tuple[Ints, Floats]  # for each column, the row of forces that drives it, or else a value at each node
 _STARTER_ROUNDS = 40
 # The largest gap between predictor and corrector, over the radius, at which a step is still trusted.
 _STEP_TOLERANCE = 1e-7
@@ -20,25 +21,36 @@ class IntegrationError(ArithmeticError):
 
 
 def integrate(
-    forces: Forces, state: Floats, stop: float, step: float, partials: Floats | None = None, scaled: Sequence[int] = ()
+    forces: Forces,
+    state: Floats,
+    stop: float,
+    step: float,
+    partials: Floats | None = None,
+    scaled: Sequence[int] = (),
+    pushes: Callable[[Floats, Floats], Floats] | None = None,
 ) -> Trajectory:
     """Follow `state` from time zero to `stop`, which may be negative, and a few steps beyond each.
 
     `partials` (6, k) is the derivative of the state with respect to k parameters: the identity gives the
     transition matrix. Each of `scaled` (forces.DRAG, forces.RADIATION) adds a column, the derivative with
-    respect to a factor on that force.
+    respect to a factor on that force. `pushes` adds more: from times and states it gives the derivatives
+    (n, 3, j) of the acceleration with respect to j parameters.
     """
     step = float(np.copysign(step, stop))
-    columns = np.column_stack([state, np.empty((6, 0)) if partials is None else partials])
-    sources = np.array([-1] * columns.shape[1] + list(scaled))
-    initial = np.pad(columns, ((0, 0), (0, len(scaled)))).reshape(2, 3, -1).transpose(0, 2, 1).reshape(2, -1)
     nodes = int(np.ceil(stop / step)) + POINTS
-    accelerations, first, second = np.zeros((3, nodes, initial.shape[1]))
+    times = (np.arange(nodes) - MIDDLE) * step
+    pushed = pushes(times, integrate(forces, state, stop, step).states(times)) if pushes else np.empty((nodes, 3, 0))
+    columns = np.column_stack([state, np.empty((6, 0)) if partials is None else partials])
+    sources = np.array([-1] * columns.shape[1] + list(scaled) + [-1] * pushed.shape[2])
+    initial = np.pad(columns, ((0, 0), (0, len(sources) - columns.shape[1])))
+    initial = initial.reshape(2, 3, -1).transpose(0, 2, 1).reshape(2, -1)
+    accelerations, first, second, forcing = np.zeros((4, nodes, initial.shape[1]))
+    forcing[:, initial.shape[1] - 3 * pushed.shape[2] :] = pushed.transpose(0, 2, 1).reshape(nodes, -1)
     done = _integrate(
         forces.tables(min(stop, 0.0), max(stop, 0.0)),
         step,
         np.ascontiguousarray(initial),
-        sources,
+        (sources, forcing),
         *weights(np.arange(1 - POINTS, 2)),
         accelerations,
         first,
@@ -54,11 +66,12 @@ def integrate(
 
 
 @kernel
-def _vary(force: Floats, sources: Ints, r: Floats, v: Floats, accelerations: Floats, node: int) -> None:
+def _vary(force: Floats, driven: Driven, r: Floats, v: Floats, accelerations: Floats, node: int) -> None:
     """The variational equations: the acceleration of each column of partials."""
+    sources, forcing = driven
     for column in range(1, sources.shape[0]):
         for i in range(3):
-            total = force[sources[column], i] if sources[column] >= 0 else 0.0
+            total = force[sources[column], i] if sources[column] >= 0 else forcing[node, 3 * column + i]
             for j in range(3):
                 total += force[BY_POSITION + i, j] * r[3 * column + j]
                 total += force[BY_VELOCITY + i, j] * v[3 * column + j]
@@ -70,7 +83,7 @@ def _start(
     model: Tables,
     h: float,
     initial: Floats,
-    sources: Ints,
+    driven: Driven,
     position_weights: Floats,
     velocity_weights: Floats,
     accelerations: Floats,
@@ -101,7 +114,7 @@ def _start(
                     v[j] += velocity_weights[node, k] * previous[k, j]
                 r[j], v[j] = r[j] * h * h, v[j] * h
             accelerate(model, (node - MIDDLE) * h, h, r, v, row, turn, force)
-            _vary(force, sources, r, v, accelerations, node)
+            _vary(force, driven, r, v, accelerations, node)
             size = abs(force[TOTAL, 0]) + abs(force[TOTAL, 1]) + abs(force[TOTAL, 2])
             for i in range(3):
                 change += abs(force[TOTAL, i] - previous[node, i]) / (size * POINTS)
@@ -114,7 +127,7 @@ def _integrate(
     model: Tables,
     h: float,
     initial: Floats,
-    sources: Ints,
+    driven: Driven,
     position_weights: Floats,
     velocity_weights: Floats,
     accelerations: Floats,
@@ -126,7 +139,7 @@ def _integrate(
     The force is evaluated once a step, at the predicted state. Its derivatives then carry it to the
     corrected state, which is as good as a second evaluation.
     """
-    if not _start(model, h, initial, sources, position_weights, velocity_weights, accelerations, first, second):
+    if not _start(model, h, initial, driven, position_weights, velocity_weights, accelerations, first, second):
         return 0
     width, last = initial.shape[1], POINTS - 1
     r, v, known_r, known_v = np.empty(width), np.empty(width), np.empty(width), np.empty(width)
@@ -168,11 +181,11 @@ def _integrate(
         if not (gap < _STEP_TOLERANCE * distance + allowance and distance > model.radius):
             return node
 
-        _vary(force, sources, r, v, accelerations, node)
+        _vary(force, driven, r, v, accelerations, node)
         for j in range(3, width):
             r[j] = known_r[j] + newest_r * accelerations[node, j]
             v[j] = known_v[j] + newest_v * accelerations[node, j]
-        _vary(force, sources, r, v, accelerations, node)
+        _vary(force, driven, r, v, accelerations, node)
         for j in range(width):
             first[node, j] = first[node - 1, j] + accelerations[node, j]
             second[node, j] = second[node - 1, j] + first[node, j]

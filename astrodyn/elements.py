@@ -28,6 +28,11 @@ def orbit_axes(states: Floats) -> Floats:
     return np.stack([radial, normal, np.cross(normal, radial)], axis=-2)
 
 
+def rac_axes(states: Floats) -> Floats:
+    """The same rows in the order radial, along-track, cross-track."""
+    return orbit_axes(states)[..., [0, 2, 1], :]
+
+
 def eccentric_anomaly(mean: ArrayLike, eccentricity: ArrayLike) -> NDArray:
     """Solve Kepler's equation by Newton's method, from Danby's starting value."""
     mean, eccentricity = np.asarray(mean), np.asarray(eccentricity)

@@ -16,8 +16,9 @@ SOLAR_PRESSURE = 4.56e-3  # kg/(km s2) at 1 au
 _SUN_RADIUS = 696000.0
 _FLATTENING = 1 / 298.257
 
-# Rows of the (ROWS, 3) array that `accelerate` fills. BY_POSITION and BY_VELOCITY each open a 3 x 3 block.
-TOTAL, BY_POSITION, BY_VELOCITY, DRAG, RADIATION, ROWS = 0, 1, 4, 7, 8, 9
+# Rows of the (ROWS, 3) array that `accelerate` fills. BY_POSITION, BY_VELOCITY and RADIATION each open a block
+# of three. DRAG and RADIATION are before their scales.
+TOTAL, BY_POSITION, BY_VELOCITY, DRAG, RADIATION, ROWS = 0, 1, 4, 7, 8, 11
 
 
 @dataclass(frozen=True)
@@ -41,11 +42,17 @@ class Tables(NamedTuple):
     log_density: Floats
     radiation: float
     thrusts: Floats
+    drag_scales: Floats
+    radiation_scales: Floats
 
 
 @dataclass(frozen=True)
 class Forces:
-    """`drag` and `radiation` are a coefficient times area over mass, in km2/kg; zero turns the force off."""
+    """`drag` and `radiation` are a coefficient times area over mass, in km2/kg; zero turns the force off.
+
+    Each of `drag_scales` is a factor on drag and the time at which it ends; the last goes on. `radiation_scales`
+    are factors on the push along the sunlight, along the axis of panels that face it, and along the third axis.
+    """
 
     orientation: Orientation
     gravity: gravity.Field
@@ -55,6 +62,8 @@ class Forces:
     atmosphere: ExponentialFit = field(default_factory=ExponentialFit)
     radiation: float = 0.0
     thrusts: tuple[Thrust, ...] = ()
+    drag_scales: tuple[tuple[float, float], ...] = ((1.0, 0.0),)
+    radiation_scales: tuple[float, ...] = (1.0, 0.0, 0.0)
 
     def tables(self, start: float, stop: float) -> Tables:
         return Tables(
@@ -68,6 +77,8 @@ class Forces:
             self.atmosphere.log_density(HEIGHTS),
             float(self.radiation),
             np.array([(t.start, t.stop, *t.acceleration) for t in self.thrusts], float).reshape(-1, 5),
+            np.array(self.drag_scales, float),
+            np.array(self.radiation_scales, float),
         )
 
 
@@ -87,9 +98,14 @@ def accelerate(
     if model.gm_moon != 0.0:
         add_body(model.gm_moon, row[MOON], row[MOON + 1], row[MOON + 2], r, out)
     if model.drag != 0.0:
-        _add_drag(model.drag, model.log_density, model.radius, turn, r, v, out)
+        scales, scale = model.drag_scales, model.drag_scales[0, 0]
+        for k in range(1, scales.shape[0]):
+            scale += (scales[k, 0] - scales[k - 1, 0]) * _ramp((time - scales[k - 1, 1]) / abs(step))
+        _add_drag(model.drag, scale, model.log_density, model.radius, turn, r, v, out)
     if model.radiation != 0.0:
-        _add_radiation(model.radiation, model.radius, row[SUN], row[SUN + 1], row[SUN + 2], r, out)
+        _add_radiation(
+            model.radiation, model.radiation_scales, model.radius, row[SUN], row[SUN + 1], row[SUN + 2], r, out
+        )
     for k in range(model.thrusts.shape[0]):
         _add_thrust(model.thrusts[k], time, abs(step), r, v, out)
 
@@ -123,7 +139,9 @@ def add_body(gm: float, x: float, y: float, z: float, r: Floats, out: Floats) ->
 
 
 @kernel
-def _add_drag(drag: float, log_density: Floats, radius: float, turn: Floats, r: Floats, v: Floats, out: Floats) -> None:
+def _add_drag(
+    drag: float, scale: float, log_density: Floats, radius: float, turn: Floats, r: Floats, v: Floats, out: Floats
+) -> None:
     """Drag in an atmosphere that turns with the Earth. Above the table there is none."""
     pole = (turn[2, 0], turn[2, 1], turn[2, 2])
     distance = np.sqrt(r[0] ** 2 + r[1] ** 2 + r[2] ** 2)
@@ -140,12 +158,13 @@ def _add_drag(drag: float, log_density: Floats, radius: float, turn: Floats, r: 
     bulge = 2.0 * radius * _FLATTENING * sine / distance
     for i in range(3):
         out[DRAG, i] = factor * wind[i]
-        out[TOTAL, i] += out[DRAG, i]
+        push = scale * out[DRAG, i]
+        out[TOTAL, i] += push
         for j in range(3):
             upward = r[j] / distance * (1.0 - bulge * sine) + bulge * pole[j]
-            out[BY_POSITION + i, j] += out[DRAG, i] * slope / HEIGHT_STEP * upward
-            out[BY_VELOCITY + i, j] = out[DRAG, i] * wind[j] / square
-        out[BY_VELOCITY + i, i] += factor
+            out[BY_POSITION + i, j] += push * slope / HEIGHT_STEP * upward
+            out[BY_VELOCITY + i, j] = push * wind[j] / square
+        out[BY_VELOCITY + i, i] += scale * factor
         dx, dy, dz = out[BY_VELOCITY + i, 0], out[BY_VELOCITY + i, 1], out[BY_VELOCITY + i, 2]
         out[BY_POSITION + i, 0] += dz * wy - dy * wz
         out[BY_POSITION + i, 1] += dx * wz - dz * wx
@@ -166,8 +185,10 @@ def sunlight(sun: float, earth: float, apart: float) -> float:
 
 
 @kernel
-def _add_radiation(radiation: float, radius: float, x: float, y: float, z: float, r: Floats, out: Floats) -> None:
-    """Sunlight on a sphere. Its gradient, a billionth of gravity's outside the penumbra, is left out."""
+def _add_radiation(
+    radiation: float, scales: Floats, radius: float, x: float, y: float, z: float, r: Floats, out: Floats
+) -> None:
+    """Sunlight, on three axes. Its gradient, a billionth of gravity's outside the penumbra, is left out."""
     away = (r[0] - x, r[1] - y, r[2] - z)
     from_sun = np.sqrt(away[0] ** 2 + away[1] ** 2 + away[2] ** 2)
     from_earth = np.sqrt(r[0] ** 2 + r[1] ** 2 + r[2] ** 2)
@@ -176,7 +197,14 @@ def _add_radiation(radiation: float, radius: float, x: float, y: float, z: float
     lit = sunlight(_SUN_RADIUS / from_sun, earth, np.arccos(min(max(cosine, -1.0), 1.0)))
     for i in range(3):
         out[RADIATION, i] = lit * radiation * SOLAR_PRESSURE * AU * AU * away[i] / from_sun**3
-        out[TOTAL, i] += out[RADIATION, i]
+    panels = (away[1] * r[2] - away[2] * r[1], away[2] * r[0] - away[0] * r[2], away[0] * r[1] - away[1] * r[0])
+    length = max(np.sqrt(panels[0] ** 2 + panels[1] ** 2 + panels[2] ** 2), 1.0)
+    for i in range(3):
+        j, k = (i + 1) % 3, (i + 2) % 3
+        out[RADIATION + 1, i] = lit * radiation * SOLAR_PRESSURE * (AU / from_sun) ** 2 * panels[i] / length
+        out[RADIATION + 2, i] = (out[RADIATION, j] * panels[k] - out[RADIATION, k] * panels[j]) / length
+        for axis in range(3):
+            out[TOTAL, i] += scales[axis] * out[RADIATION + axis, i]
 
 
 @kernel

@@ -26,7 +26,16 @@ class Ellipsoid:
         longitude, latitude, height = erfa.gc2gde(self.radius, self.flattening, positions)
         return latitude, longitude, height
 
+    def local_axes(self, position: Floats) -> Floats:
+        """Rows up, east and north."""
+        up, longitude = self.zenith(position), np.arctan2(position[1], position[0])
+        east = np.array([-np.sin(longitude), np.cos(longitude), 0.0])
+        return np.array([up, east, np.cross(up, east)])
+
     def zenith(self, positions: Floats) -> Floats:
         """The outward normal under each position."""
         latitude, longitude, _ = self.geodetic(positions)
         return np.asarray(erfa.s2c(longitude, latitude))
+
+
+WGS72, WGS84 = Ellipsoid(6378.135, 1 / 298.26), Ellipsoid(6378.137, 1 / 298.257223563)

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from astrodyn.arrays import Floats
-from astrodyn.compiled import inlined
+from astrodyn.compiled import inlined, kernel
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,3 +113,20 @@ def attraction(table: Floats, radius: float, x: float, y: float, z: float) -> tu
             yy += table[k, 14] * v + table[k, 15] * w
             yz += table[k, 16] * v + table[k, 17] * w
     return ax, ay, az, xx, xy, xz, yy, yz
+
+
+@kernel
+def _attractions(table: Floats, radius: float, positions: Floats, out: Floats) -> None:
+    for k in range(positions.shape[0]):
+        out[k, 0], out[k, 1], out[k, 2] = attraction(table, radius, positions[k, 0], positions[k, 1], positions[k, 2])[
+            :3
+        ]
+
+
+def term_attraction(field: Field, degree: int, order: int, sine: bool, positions: Floats) -> Floats:
+    """The derivative of the acceleration at (n, 3) Earth-fixed points with respect to one coefficient."""
+    coefficients, out = np.zeros((2, degree + 1, order + 1)), np.empty((len(positions), 3))
+    coefficients[int(sine), degree, order] = 1.0
+    table = series_table(replace(field, cosine=coefficients[0], sine=coefficients[1]), gradient=False)
+    _attractions(table, float(field.radius), np.ascontiguousarray(positions), out)
+    return out

@@ -10,13 +10,13 @@ from espod.case import Case, Orders
 from espod.correction import Exit
 from espod.deck import Sheet
 from espod.listing import header, iteration, points
-from espod.listing.paper import Paper
 from espod.preprocessor import Tapes
 from formats import icgem, simh
 from formats.columns import corrected
 from formats.errors import InputError, counted, printable
 from formats.espod import ephemeris as ephemeris_tape
 from formats.outcome import Ephemeris, Outcome, Request, Residuals
+from formats.paper import Paper, echo
 
 _DEGREE, _HIGHEST_DEGREE = 40, 120
 
@@ -95,7 +95,7 @@ def _case(work: _Run, sheet: Sheet, number: int, stacked: bool) -> dict[str, Any
     names = " ".join(sheet.jdc[name].column.text(sheet.jdc.card) for name in ("vehicle", "vehicle_name", "header"))
     work.paper.title = f"ESPOD    CASE {number}    {printable(names)}"
     work.paper.page()
-    header.cards(work.paper, sheet.images)
+    echo(work.paper, sheet.images)
     try:
         prepared = preprocessor.prepare(sheet, work.tapes)
         lifted = list(limits.lifted(sheet, prepared, work.request.strict))

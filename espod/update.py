@@ -44,7 +44,7 @@ def of(case: Case, states: Floats, partials: Floats, gm: float) -> Update:
         polar = _inverse(elements.state_partials(Elements.SPHERICAL, states, gm) * SCALES[:ELEMENTS])
         classical = _inverse(elements.state_partials(Elements.KEPLERIAN, states, gm) * _CLASSICAL_SCALES)
         # The report's second axis points backward; section 7.4 and PAROUT have it forward, as here.
-        plane = np.kron(np.eye(2), elements.orbit_axes(states)[:, [0, 2, 1]])
+        plane = np.kron(np.eye(2), elements.rac_axes(states))
     roots = (np.concatenate([turn @ partials @ root, drag], axis=1) for turn in (polar, np.eye(6), classical, plane))
     return Update(*(columns @ transpose(columns) for columns in roots))
 

@@ -67,6 +67,9 @@ def edit_e(
         return "*" * width
     if value == 0 and dialect is Dialect.IBM:
         return _fit("0.0".ljust(decimals + 6), width)
+    # Python's own editing is quicker, and the same unless the value is a tie or its power has three digits.
+    if scale == 1 and 0 < decimals < 12 and 1e-98 < abs(value) < 1e98 and value * 2**20 % 1:
+        return _fit(f"{value:.{decimals}E}".replace("E", letter), width)
     return _fit(_exponential(value, decimals, letter, scale), width)
 
 

@@ -14,7 +14,17 @@ if TYPE_CHECKING:
     from orbitdeck.running import Result
     from orbitdeck.verification import Verification
 
-_OUTPUTS = ("listing.txt", "orb1.tap", "covariance.tap", "ephemeris.tap", "punch.deck", "residuals.csv", "report.html")
+_OUTPUTS = (
+    "listing.txt",
+    "orb1.tap",
+    "covariance.tap",
+    "ephemeris.tap",
+    "ted.tap",
+    "final.tap",
+    "punch.deck",
+    "residuals.csv",
+    "report.html",
+)
 _WIDTH = 110
 _SHOWN_VALUES, _SHOWN_RUNS, _SHOWN_FAULTS = 6, 12, 10
 

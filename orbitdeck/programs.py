@@ -64,6 +64,15 @@ PROGRAMS = {
             )
             | dict.fromkeys(("40", "41", "42", "43"), "Only ground tracking is processed. Leave it out."),
         ),
+        Program("celest", "celest", {name: name for name in ("observations", "trajectories", "passes", "gravity")}),
+        Program("datgen", "celest.datgen", {"gravity": "gravity"}),
+        Program(
+            "samsap",
+            "samsap",
+            {name: name for name in ("trajectories", "passes", "abcd", "pole")},
+            ("cdc60", "philco48"),
+            prepares=True,
+        ),
         Program("gtds", "prefer.gtds", {"gravity": "gravity"}, reads_cards=False),
     )
 }

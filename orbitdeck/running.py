@@ -21,7 +21,7 @@ _NUMBER_LIST = re.compile(r"\[\s+([-+.,\de\s]+?)\s+\]")
 
 @dataclass(frozen=True, eq=False)
 class Result:
-    """What a job gave. `program`, `solution`, `residuals` and `ephemeris` are those of its last step."""
+    """What a job gave. `program`, `solution` and `ephemeris` are its last step's; `residuals` the last that it had."""
 
     program: str
     status: str  # "done" or "failed"
@@ -71,12 +71,11 @@ def execute(
     files = {"listing.txt": listing.encode()} if listing else {}
     for outcome in outcomes:
         files |= outcome.files
-    if last.residuals is not None:
-        files["residuals.csv"] = _residuals_csv(last.residuals)
+    residuals = next((outcome.residuals for outcome in reversed(outcomes) if outcome.residuals), None)
+    if residuals is not None:
+        files["residuals.csv"] = _residuals_csv(residuals)
     faults = [fault for outcome in outcomes for fault in outcome.faults]
-    result = Result(
-        names[-1], status, summary, last.solution, notes, listing, last.residuals, last.ephemeris, files, faults
-    )
+    result = Result(names[-1], status, summary, last.solution, notes, listing, residuals, last.ephemeris, files, faults)
     if report:
         from orbitdeck.report import page
 

@@ -1,28 +1,22 @@
-"""The preprocessor's pages: the cards (RDONE), the header (IPRNT), the constants (PRCONS), observations and sensors."""
+"""The preprocessor's pages: the header (IPRNT), the constants (PRCONS), observations and sensors."""
 
 import textwrap
-from collections.abc import Sequence
 from math import prod
 
 import numpy as np
 
 from espod.case import Case, Flags, Orders
 from espod.constants import ITEMS
-from espod.listing.paper import Paper, lines
 from espod.tracking import Tracking, is_camera
 from formats import tabular
-from formats.cards import Card
 from formats.errors import InputError, printable
 from formats.espod.blocks import RADIUS
 from formats.espod.tape7 import COMMON, SIGMA_SCALE
+from formats.paper import Paper, lines
 
 CLOCK_HEADING = "YEAR MO DY HR MN    SEC"
 CLOCK = "I4,4I3,F7.3"
 _STARTS = ("COLD", "CONDITIONED", "CONDITIONAL")
-
-
-def cards(paper: Paper, images: Sequence[Card]) -> None:
-    paper.table(["CARD  INPUT CARDS"], [f"{card.number:4d}  {printable(card.text)}" for card in images])
 
 
 def fault(paper: Paper, error: InputError) -> None:

@@ -9,10 +9,10 @@ from espod.correction import Exit, Iteration, Step, Trial
 from espod.editing import Flag
 from espod.listing import header
 from espod.listing.header import CLOCK, CLOCK_HEADING
-from espod.listing.paper import Paper, lines, triangle
 from espod.statistics import KIND_LABELS, KIND_SCALES
 from espod.tracking import Tracking
 from formats import tabular
+from formats.paper import Paper, lines, triangle
 
 _LARGEST = np.array([999.99, 99.99, 99.99, 9.999, 999.99, 999.99, 999.99, 999.99, 99.999, 999.99, 9.999])  # table 4-I
 _TAGS = np.array([{Flag.K_RMS: "K", Flag.GROSS: "G", Flag.DELETED: "*"}.get(flag, "") for flag in Flag])

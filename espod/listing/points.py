@@ -11,11 +11,11 @@ from astrodyn.time import DAY, MJD_ZERO
 from espod import ephemeris, update
 from espod.ephemeris import Prediction
 from espod.listing.header import CLOCK
-from espod.listing.paper import Paper, lines
 from espod.unknowns import DRAG, ELEMENTS, SCALES, VARIABLES
 from espod.update import Update
 from formats import tabular
 from formats.espod.blocks import RADIUS
+from formats.paper import Paper, lines
 
 Line = tuple[str, Sequence[ArrayLike]]  # a FORMAT, and a column for each of its fields
 _CARTESIAN = ("X", "Y", "Z", "XDOT", "YDOT", "ZDOT")

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from astrodyn.geodesy import Ellipsoid
+from astrodyn.geodesy import WGS84
 from astrodyn.time import DAY, calendar, mjd
 from espod.sensors import HIGHEST_NUMBER
 from formats import angles, b3, stations, tle
@@ -18,7 +18,6 @@ from formats.outcome import Ingredients
 from formats.sightings import Sightings, Site
 from formats.text import read_lines
 
-_WGS84 = Ellipsoid(6378.137, 1 / 298.257223563)
 _KINDS = (
     "Give B3 cards or a CSV with time and ra,dec or az,el columns; sensor cards or a CSV with "
     "name,x_m,y_m,z_m or name,latitude_deg,longitude_deg,height_m; and, if you like, a TLE."
@@ -48,7 +47,7 @@ class Inputs:
 
 
 def position(site: Site) -> NDArray:
-    return _WGS84.cartesian(*site.geodetic) if site.geodetic else np.asarray(site.position)
+    return WGS84.cartesian(*site.geodetic) if site.geodetic else np.asarray(site.position)
 
 
 def moment(reading: datetime) -> float:

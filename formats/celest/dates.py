@@ -11,10 +11,10 @@ from formats.gps_text import DAY, MJD_ORDINAL
 _PACKED_DAY = 1e5  # seconds
 
 
-def year_and_day(day: int) -> tuple[int, int]:
-    """Of a modified Julian day."""
+def year_and_day(day: int, base: int = 1900) -> tuple[int, int]:
+    """Of a modified Julian day, with the year counted from `base`."""
     moment = date.fromordinal(int(day) + MJD_ORDINAL)
-    return moment.year - 1900, moment.timetuple().tm_yday
+    return moment.year - base, moment.timetuple().tm_yday
 
 
 def full_year(year: float) -> int:

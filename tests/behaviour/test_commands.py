@@ -10,10 +10,11 @@ import numpy as np
 import pytest
 
 import orbitdeck
+import prefer.archival
 from astrodyn import gravity
 from docs import make_reference
 from formats.gtds import orb1
-from orbitdeck import InputError, cli, verification
+from orbitdeck import InputError, cli
 from tests.support import LANDSAT_CARDS, ROOT, cards, command
 
 
@@ -256,9 +257,9 @@ def test_verify_prints_its_figures_and_fails_on_a_difference(main, monkeypatch):
         True,
         True,
     )
-    compare = verification.archival.compare
+    compare = prefer.archival.compare
     monkeypatch.setattr(
-        verification.archival, "compare", lambda path, text: compare(path, text.replace("0.26920", "0.26930"))
+        prefer.archival, "compare", lambda path, text: compare(path, text.replace("0.26920", "0.26930"))
     )
     status, output, _ = main("verify", "--json")
     assert (status, json.loads(output)["counts"]["differs"]) == (1, 1)

@@ -1,10 +1,13 @@
-"""LINES and MATPT: pages of 57 lines, and triangular matrices."""
+"""Numbered pages of 57 lines, and triangular matrices, as ESPOD's LINES and MATPT print them."""
 
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from astrodyn.arrays import Floats
+from numpy.typing import NDArray
+
 from formats import fortran
+from formats.cards import Card
+from formats.errors import printable
 from formats.printer import WIDTH, Printer
 
 _PAGE = 57
@@ -17,8 +20,8 @@ def lines(specification: str, *values: Any) -> list[str]:
 
 
 class Paper:
-    def __init__(self) -> None:
-        self.title = ""
+    def __init__(self, title: str = "") -> None:
+        self.title = printable(title)
         self._printer, self._pages, self._left = Printer(), 0, 0
 
     def page(self) -> None:
@@ -45,13 +48,21 @@ class Paper:
         return self._printer.text()
 
 
-def triangle(title: str, labels: Sequence[str], matrix: Floats, editing: str) -> Iterator[list[str]]:
-    """The lower triangle, in blocks of eight columns. `editing` is 15 wide."""
+def echo(paper: Paper, cards: Sequence[Card]) -> None:
+    paper.table(["CARD  INPUT CARDS"], [f"{card.number:4d}  {printable(card.text)}" for card in cards])
+
+
+def triangle(title: str, labels: Sequence[str], matrix: NDArray, editing: str, width: int = 15) -> Iterator[list[str]]:
+    """The lower triangle, in blocks of eight columns, each with two lines of heading. `editing` is `width` wide."""
+    margin = max(9, *map(len, labels))
     for first in range(0, len(labels), _ACROSS):
-        heading = [title, " " * 9 + "".join(label.rjust(15) for label in labels[first : first + _ACROSS])]
+        heading = [
+            title,
+            " " * margin + "".join(label[: width - 1].rjust(width) for label in labels[first : first + _ACROSS]),
+        ]
         rows = (matrix[row, first : min(row + 1, first + _ACROSS)].tolist() for row in range(first, len(labels)))
         yield heading + [
             line
             for label, row in zip(labels[first:], rows, strict=True)
-            for line in lines(f"A9,{editing}", label.ljust(9), *row)
+            for line in lines(f"A{margin},{editing}", label, *row)
         ]

@@ -1,0 +1,131 @@
+"""Normal equations B x = E, for programs that keep, combine and reduce them pass by pass."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from astrodyn.arrays import Floats
+
+_SINGULAR = 1e-13
+
+
+class SingularError(ArithmeticError):
+    """`index` is the first parameter that those before it already account for."""
+
+    def __init__(self, index: int) -> None:
+        super().__init__(index)
+        self.index = index
+
+
+def independent(matrix: Floats, threshold: float) -> NDArray:
+    """Take the parameters in order, and keep each whose own share of its diagonal is above `threshold`."""
+    rest, kept = matrix.copy(), np.zeros(len(matrix), bool)
+    for k in range(len(matrix)):
+        if rest[k, k] > threshold * matrix[k, k] > 0:
+            kept[k] = True
+            rest -= np.outer(rest[k], rest[k] / rest[k, k])
+    return kept
+
+
+def inverse(matrix: Floats) -> Floats:
+    """Of a positive definite matrix, scaled first so that units do not matter."""
+    scale = 1 / np.sqrt(matrix.diagonal().clip(1e-300))
+    try:
+        root = np.linalg.cholesky(matrix * scale * scale[:, None])
+        if not np.all(root.diagonal() ** 2 > _SINGULAR / 10):
+            raise np.linalg.LinAlgError
+    except np.linalg.LinAlgError:
+        raise SingularError(int(np.argmin(independent(matrix, _SINGULAR)))) from None
+    undone = np.linalg.inv(root) * scale
+    return undone.T @ undone
+
+
+class Solution(NamedTuple):
+    values: Floats
+    covariance: Floats
+
+    @property
+    def sigmas(self) -> Floats:
+        return np.sqrt(self.covariance.diagonal())
+
+
+class Eliminated(NamedTuple):
+    """What brings back eliminated parameters: their `solution` with the others at zero, less `gain` times those."""
+
+    solution: Solution
+    gain: Floats
+
+    def recover(self, others: Floats) -> Floats:
+        return self.solution.values - self.gain @ others
+
+
+class Equations(NamedTuple):
+    """`variance` is the weighted sum of squared residuals."""
+
+    matrix: Floats
+    vector: Floats
+    variance: float
+
+    @classmethod
+    def of(cls, partials: Floats, residuals: Floats, sigmas: Floats) -> "Equations":
+        rows, misses = partials / sigmas[:, None], residuals / sigmas
+        return cls(rows.T @ rows, rows.T @ misses, float(misses @ misses))
+
+    @classmethod
+    def total(cls, size: int, parts: "list[tuple[NDArray, Equations]]") -> "Equations":
+        """The sum of equations, each over the given places among `size` parameters."""
+        matrix, vector = np.zeros((size, size)), np.zeros(size)
+        for places, part in parts:
+            matrix[places[:, None], places] += part.matrix
+            vector[places] += part.vector
+        return cls(matrix, vector, sum(part.variance for _, part in parts))
+
+    def mapped(self, by_new: Floats) -> "Equations":
+        """For new parameters, given the derivatives of the old ones by them."""
+        return Equations(by_new.T @ self.matrix @ by_new, by_new.T @ self.vector, self.variance)
+
+    def adjusted(self, values: Floats) -> "Equations":
+        """For what is left once the parameters have moved by `values`."""
+        pull = self.matrix @ values
+        return Equations(self.matrix, self.vector - pull, float(self.variance + values @ (pull - 2 * self.vector)))
+
+    def part(self, places: NDArray | slice) -> "Equations":
+        """With every other parameter held at zero."""
+        return Equations(self.matrix[places][:, places], self.vector[places], self.variance)
+
+    def with_prior(self, sigmas: ArrayLike) -> "Equations":
+        """A sigma of zero adds nothing. Fewer sigmas than parameters belong to the last ones."""
+        squares = np.square(sigmas, dtype=float)
+        weights = np.zeros(len(self.vector))
+        np.divide(1.0, squares, out=weights[len(weights) - len(squares) :], where=squares > 0)
+        return self._replace(matrix=self.matrix + np.diag(weights))
+
+    def solve(self) -> Solution:
+        covariance = inverse(self.matrix)
+        return Solution(covariance @ self.vector, covariance)
+
+    def solve_singular(self, threshold: float) -> Solution:
+        """CELEST's PASMAT: zero, with a variance of zero, for each parameter that cannot be solved for."""
+        kept = np.flatnonzero(independent(self.matrix, max(threshold, 10 * _SINGULAR)))
+        covariance = np.zeros_like(self.matrix)
+        covariance[kept[:, None], kept] = inverse(self.matrix[kept[:, None], kept])
+        return Solution(covariance @ self.vector, covariance)
+
+    def eliminate(self, count: int) -> "tuple[Equations, Eliminated]":
+        """Remove the last `count` parameters. A SingularError counts from the first of them."""
+        rest = len(self.vector) - count
+        own, across = self.part(slice(rest, None)).solve(), self.matrix[rest:, :rest]
+        gain = own.covariance @ across
+        matrix, vector = self.matrix[:rest, :rest] - across.T @ gain, self.vector[:rest] - across.T @ own.values
+        reduced = Equations((matrix + matrix.T) / 2, vector, float(self.variance - self.vector[rest:] @ own.values))
+        return reduced, Eliminated(own, gain)
+
+
+def off_the_line(times: Floats, values: Floats, fitted: NDArray) -> tuple[Floats, float]:
+    """How far each value lies from the straight line through the `fitted` ones, and the RMS of that among them."""
+    if np.count_nonzero(fitted) < 3:
+        return np.zeros(len(times)), 0.0
+    design = np.column_stack([np.ones(len(times)), (times - times.mean()) / (np.ptp(times) or 1.0)])
+    misses = values - design @ np.linalg.lstsq(design[fitted], values[fitted])[0]
+    return misses, float(np.sqrt(np.mean(misses[fitted] ** 2)))

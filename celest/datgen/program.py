@@ -1,0 +1,103 @@
+"""DATGEN from end to end: the observation file, and the true orbits as perturbed trajectories."""
+
+from collections.abc import Iterator
+from itertools import count
+
+import numpy as np
+
+from astrodyn.arrays import Floats, apply, unit
+from astrodyn.eop import ARCSECOND
+from astrodyn.frames import EARTH_RATE
+from astrodyn.geodesy import WGS72
+from astrodyn.perturbed import Perturbed
+from astrodyn.ranging import LIGHT_SPEED
+from celest import deck, measurement, orbgen
+from celest.datgen.deck import CARDS
+from celest.orbgen import World
+from formats import keywords, simh
+from formats.celest import dates, observations, trajectory
+from formats.celest.conventions import DEWEIGHTED, DIFFERENCE, RANGE
+from formats.celest.observations import ObservedPass
+from formats.keywords import Lines
+from formats.outcome import Outcome, Request
+from formats.paper import Paper, echo
+
+_L1 = 1575.42e6
+_TYPES = {RANGE: 1, DIFFERENCE: 8}
+
+
+def _position(station: Lines) -> Floats:
+    _, latitude, longitude, height = station.head
+    return WGS72.cartesian(np.radians(latitude), np.radians(longitude), height / 1e3)
+
+
+def _in_view(world: World, orbit: Perturbed, position: Floats, times: Floats, mask: float) -> Iterator[Floats]:
+    sight = apply(world.sky.to_fixed(times), orbit.states(times)[:, :3]) - position
+    rows = np.flatnonzero(unit(sight) @ WGS72.zenith(position) > np.sin(np.radians(mask)))
+    return (times[run] for run in np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1) if len(run) > 1)
+
+
+def _turned(world: World, lines: Lines, position: Floats, time: float) -> Floats:
+    """Where the station seems to be, on an Earth that is turned a little further than the IERS says."""
+    x, y, ut1, rate = lines["POLAR"]
+    of_year = (dates.year_and_day(world.orbits.day)[1] - 1) * 86400 + world.orbits.seconds + time
+    return position + np.cross([-y * ARCSECOND, -x * ARCSECOND, EARTH_RATE * (ut1 + rate * of_year)], position)
+
+
+def passes(world: World, lines: Lines, orbits: list[Perturbed]) -> Iterator[ObservedPass]:
+    groups = lines.groups(["SAT", "STATION"], ["CLOCK", "OFFSET"])
+    senders, stations = ([group for group in groups if group.head.keyword == name] for name in ("SAT", "STATION"))
+    random, numbers = np.random.default_rng(lines.value("SEED")), count(1)
+    spoiled = {line["number"]: np.array(list(line)[1:]) for line in lines.all("SPOIL")}
+    place_sigma, refraction_sigma, *frequency_sigmas = lines["BIAS"]
+    for satellite, sender, orbit in zip(world.orbits.satellites, senders, orbits, strict=True):
+        for data_class, (interval, noise) in ((RANGE, lines["RANGE"]), (DIFFERENCE, lines["DOPPLER"])):
+            for station in stations if interval else []:
+                position, grid = _position(station), np.arange(0, world.orbits.stop + 1e-9, max(interval, 1.0))
+                for times in _in_view(world, orbit, position, grid, lines.value("MASK")):
+                    number = next(numbers)
+                    moved = (np.array([*station["OFFSET"]]) + spoiled.get(number, 0)) / 1e3 + random.normal(
+                        0, place_sigma, 3
+                    )
+                    true = _turned(world, lines, position + moved, times.mean())
+                    model = measurement.ranges(orbit, satellite.antenna, world.sky, true, np.zeros(3), times)
+                    clocks = LIGHT_SPEED * np.subtract([*sender["CLOCK"]], [*station["CLOCK"]])
+                    values = model.value + model.refraction * random.normal(0, refraction_sigma) / 100
+                    values += measurement.bias_partials(RANGE, times, 0.0) @ clocks
+                    if data_class == DIFFERENCE:
+                        tca = times[np.argmin(model.value)]
+                        values += measurement.bias_partials(DIFFERENCE, times, tca) @ random.normal(0, frequency_sigmas)
+                    values = measurement.as_observed(data_class, values) + random.normal(0, noise, len(times))
+                    sigmas = np.full(len(times), noise or 1e-6)
+                    if data_class == DIFFERENCE:
+                        values[0], sigmas[0] = 0.0, DEWEIGHTED
+                    names = (
+                        number,
+                        world.orbits.day,
+                        satellite.number,
+                        station.head["number"],
+                        data_class,
+                        _TYPES[data_class],
+                    )
+                    yield ObservedPass(*names, position, np.zeros(3), _L1, times + world.orbits.seconds, values, sigmas)
+
+
+def run(request: Request) -> Outcome:
+    lines = keywords.read(request.deck, "DATGEN", CARDS)
+    world = World.of(deck.orbits(lines), request.mounts.get("gravity"))
+    truths = [orbgen.trajectory(world, satellite) for satellite in world.orbits.satellites]
+    made = list(passes(world, lines, [orbgen.table(file) for file in truths]))
+    if not made:
+        raise lines.head.fault("no station sees a satellite", "Add STATION cards, and a RANGE or a DOPPLER card.")
+    for line in lines.all("SPOIL"):
+        if line["number"] > len(made):
+            raise line.fault(f"there are only {len(made)} passes", "Name one of them.", "number")
+    paper = Paper(f"DATGEN    {lines.head['text']}")
+    echo(paper, [line.card for line in lines.lines])
+    files = {
+        "observations.tap": simh.image(observations.write(made)),
+        "truth.tap": simh.image(*map(trajectory.write, truths)),
+    }
+    totals = {"passes": len(made), "observations": sum(len(one.times) for one in made)}
+    summary = "{observations} observations in {passes} passes".format(**totals)
+    return Outcome(summary, totals, ["The observations are simulated."], paper.text(), files)

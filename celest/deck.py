@@ -1,0 +1,223 @@
+"""A CELEST deck, as a frozen description of the run."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from astrodyn.arrays import Floats
+from astrodyn.time import Instant
+from celest.cards import CARDS, SATELLITE
+from formats import keywords
+from formats.celest import conventions, dates
+from formats.celest.conventions import DIFFERENCE, RANGE
+from formats.keywords import Line, Lines
+
+_MOST_LINES = 500_000
+
+
+@dataclass(frozen=True, eq=False)
+class Satellite:
+    """`thrusts` are radial, along-track and cross-track, as is `antenna`, in km."""
+
+    line: Line
+    number: int
+    state: Floats
+    area: float
+    drag_ends: Floats
+    drags: Floats
+    thrust_times: Floats
+    thrusts: Floats
+    radiation: Floats
+    radiation_count: int
+    antenna: Floats
+
+
+class Term(NamedTuple):
+    degree: int
+    order: int
+    kind: int
+    offset: float
+
+
+@dataclass(frozen=True, eq=False)
+class Orbits:
+    """What ORBGEN needs."""
+
+    day: int
+    seconds: float
+    stop: float
+    interval: float
+    step: float
+    field: Line
+    sun: bool
+    moon: bool
+    terms: list[Term]
+    satellites: list[Satellite]
+
+    @property
+    def epoch(self) -> Instant:
+        return Instant.of(self.day, self.seconds)
+
+
+class Sections(NamedTuple):
+    orbgen: int
+    filter: int
+    bsolvr: int
+    covar: int
+
+
+class Editing(NamedTuple):
+    zenith: float
+    tolerance: float
+    iterations: int
+    absolute: float
+    floor: float
+    threshold: float
+
+
+class CrossPass(NamedTuple):
+    iterations: int
+    multiplier: float
+    ratios: int
+    orbit_sigmas: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """`bias_sigmas` is by data class and then by label, for the parameters that are in use."""
+
+    title: str
+    lines: Lines
+    orbits: Orbits
+    sections: Sections
+    cycles: int
+    settled: float
+    editing: Editing
+    navigation_threshold: float
+    bias_sigmas: dict[int, dict[str, float]]
+    arc_sigmas: dict[str, float]
+    deleted: frozenset[int]
+    cross: CrossPass
+    before: bool
+    arcs: list[tuple[float, float]]
+    output_step: float
+
+
+def recognises(path: Path) -> bool:
+    return keywords.opens_with(path, "CELEST")
+
+
+def _limited(lines: list[Line], most: int) -> list[Line]:
+    for line in lines[most:]:
+        raise line.fault(f"the trajectory file has room for {most} {line.keyword} cards", "Take the rest out.")
+    return lines
+
+
+def _spans(lines: list[Line], stop: float) -> list[tuple[float, float]]:
+    for line in lines:
+        if not line["start"] < line["stop"] <= stop:
+            raise line.fault("this span is empty, or ends after the trajectory", "Check it against SPAN.", "stop")
+    return [(line["start"], line["stop"]) for line in lines]
+
+
+def satellite(group: Lines, stop: float) -> Satellite:
+    drags, thrusts = _limited(group.all("DRAG"), 20), _limited(group.all("THRUST"), 4)
+    for before, line in pairwise(drags):
+        if line["end"] <= before["end"]:
+            raise line.fault("this segment does not end after the one before", "Put them in order.", "end")
+    count, *radiation = group["RADIAT"]
+    return Satellite(
+        group.head,
+        group.head["number"],
+        np.array([*group["POS"], *group["VEL"]]),
+        group.value("AREA"),
+        np.array([line["end"] for line in drags]),
+        np.array([line["coefficient"] for line in drags]),
+        np.reshape(_spans(thrusts, stop), (-1, 2)),
+        np.reshape([list(line)[2:] for line in thrusts], (-1, 3)),
+        np.array(radiation),
+        count,
+        np.array([*group["ANTENNA"]]) / 1e3,
+    )
+
+
+def orbits(lines: Lines) -> Orbits:
+    epoch, span = lines["EPOCH"], lines["SPAN"]
+    try:
+        day = dates.modified_julian(epoch["year"], epoch["day"])
+        if not 1957 <= dates.year_and_day(day, 0)[0] < 2200:
+            raise ValueError("the year is out of range")
+    except ValueError as error:
+        raise epoch.fault(str(error), "Punch the year, the day of year and the seconds.") from None
+    if span["stop"] / min(span["interval"], span["step"]) > _MOST_LINES:
+        raise span.fault(f"the trajectory would have over {_MOST_LINES:,} steps", "Shorten it, or lengthen them.")
+    terms = _limited(lines.all("GRAVP"), 32)
+    for k, line in enumerate(terms):
+        if line["order"] > line["degree"] or (line["order"], line["kind"]) == (0, 2):
+            raise line.fault("there is no such gravity term", "The order is at most the degree, and S(n,0) is zero.")
+        if list(line)[:3] in [list(earlier)[:3] for earlier in terms[:k]]:
+            raise line.fault("this gravity term is named twice", "Keep one of the two.")
+    satellites = [satellite(group, span["stop"]) for group in lines.groups(["SAT"], SATELLITE)]
+    if not satellites:
+        raise lines.head.fault("the deck has no satellite", "Add SAT, POS and VEL cards.")
+    for k, one in enumerate(satellites):
+        if one.number in [earlier.number for earlier in satellites[:k]]:
+            raise one.line.fault(f"satellite {one.number} is named twice", "Keep one of the two.", "number")
+    sun, moon = lines["BODIES"]
+    stop, interval, step = span
+    return Orbits(
+        day,
+        epoch["seconds"],
+        stop,
+        interval,
+        step,
+        lines["FIELD"],
+        sun,
+        moon,
+        [Term(*line) for line in terms],
+        satellites,
+    )
+
+
+def _bias_sigmas(lines: Lines) -> dict[int, dict[str, float]]:
+    station, refraction, *frequency = lines["BIAS"]
+    found = {}
+    for data_class, own in ((RANGE, lines["CLOCK"]), (DIFFERENCE, frequency)):
+        labels = conventions.STATION + conventions.BIASES[data_class]
+        pairs = zip(labels, [station] * 3 + [refraction, *own], strict=True)
+        found[data_class] = {label: sigma for label, sigma in pairs if sigma}
+    return found
+
+
+def read(path: Path) -> Setup:
+    lines = keywords.read(path, "CELEST", CARDS)
+    sections, cycles, cross, trajectories = Sections(*lines["RUN"]), lines["CYCLES"], lines["CROSS"], orbits(lines)
+    if not any(sections) or (sections.covar and not sections.bsolvr):
+        raise lines["RUN"].fault(
+            "no section is to run, or COVAR has no solution", "COVAR needs BSOLVR in the same run."
+        )
+    if cycles["count"] > 1 and not all(sections[:3]):
+        raise cycles.fault("a cycle takes ORBGEN, FILTER and BSOLVR", "Run all three, or one cycle.", "count")
+    if 0 < lines.value("OUTPUT") < trajectories.stop / _MOST_LINES:
+        raise lines["OUTPUT"].fault(f"this gives over {_MOST_LINES:,} time lines", "Lengthen the interval.", "step")
+    zenith, tolerance, iterations, absolute, floor = lines["EDIT"]
+    return Setup(
+        lines.head["text"],
+        lines,
+        trajectories,
+        sections,
+        cycles["count"],
+        cycles["change"],
+        Editing(zenith, tolerance, iterations, absolute, floor, lines["PASMAT"]["editing"]),
+        lines["PASMAT"]["navigation"],
+        _bias_sigmas(lines),
+        dict(lines["SIGMA"].values),
+        frozenset(lines.joined("DELETE")),
+        CrossPass(cross["iterations"], cross["multiplier"], cross["ratios"], np.array(list(cross)[3:])),
+        bool(lines.value("BEFORE")),
+        _spans(lines.all("ARC"), trajectories.stop),
+        lines.value("OUTPUT"),
+    )

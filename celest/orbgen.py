@@ -1,0 +1,160 @@
+"""ORBGEN: perturbed trajectories, and the files of the Earth's orientation."""
+
+import zlib
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from astrodyn import cowell, eop, forces, frames, gravity, sky
+from astrodyn.arrays import Floats, apply, transpose
+from astrodyn.elements import TURN, rac_axes
+from astrodyn.forces import Forces, Thrust
+from astrodyn.frames import EARTH_RATE, Orientation
+from astrodyn.gravity import Field
+from astrodyn.perturbed import POINTS, Perturbed
+from astrodyn.time import DAY
+from celest.deck import Orbits, Satellite
+from formats import cdc, icgem
+from formats.celest import conventions, dates
+from formats.celest.abcd import Abcd
+from formats.celest.pole import PoleYear
+from formats.celest.trajectory import TrajectoryFile
+from formats.contents import Mount
+
+_MARGIN = POINTS // 2  # time lines beyond each end, so that NTRP8 reaches the ends with light time to spare
+
+
+@dataclass(frozen=True, eq=False)
+class World:
+    """What all the satellites of a run share. The frame is mean of 1950."""
+
+    orbits: Orbits
+    field: Field
+
+    @classmethod
+    def of(cls, orbits: Orbits, mount: Mount | None) -> "World":
+        degree, order = orbits.field
+        whole = Field(**vars(icgem.read(mount.path, degree))) if mount else gravity.jgm3()
+        if whole.degree < degree:
+            remedy = "Punch a lower degree, or --mount gravity=FILE with a fuller field."
+            raise orbits.field.fault(f"{whole.name} ends at degree {whole.degree}", remedy, "degree")
+        field = whole.truncated(degree, order)
+        shape = np.max([field.cosine.shape, *((term.degree + 1, term.order + 1) for term in orbits.terms)], axis=0)
+        coefficients = np.zeros((2, *shape))
+        coefficients[:, : field.degree + 1, : field.order + 1] = field.cosine, field.sine
+        for n, m, kind, offset in orbits.terms:
+            coefficients[kind - 1, n, m] += offset
+        return cls(orbits, replace(field, cosine=coefficients[0], sine=coefficients[1]))
+
+    @cached_property
+    def orientation(self) -> Orientation:
+        return Orientation(self.orbits.epoch)
+
+    @cached_property
+    def lines(self) -> Floats:
+        interval = self.orbits.interval
+        return np.arange(-_MARGIN, np.ceil(self.orbits.stop / interval) + _MARGIN + 1) * interval
+
+    @cached_property
+    def sky(self) -> sky.Sky:
+        return sky.tabulate(self.orientation, self.lines[0], self.lines[-1])
+
+    def forces(self, satellite: Satellite) -> Forces:
+        area, lit = satellite.area * 1e-6, satellite.radiation.any() or satellite.radiation_count
+        segments = zip(satellite.thrust_times.tolist(), satellite.thrusts.tolist(), strict=True)
+        return Forces(
+            self.orientation,
+            self.field,
+            self.orbits.sun,
+            self.orbits.moon,
+            drag=area * bool(len(satellite.drags)),
+            radiation=area * bool(lit),
+            thrusts=tuple(Thrust(start, stop, (up, across, along)) for (start, stop), (up, along, across) in segments),
+            drag_scales=tuple(zip(satellite.drags, satellite.drag_ends, strict=True)) or Forces.drag_scales,
+            radiation_scales=tuple(satellite.radiation),
+        )
+
+
+def trajectory(world: World, satellite: Satellite, cycle: int = 1) -> TrajectoryFile:
+    """Its numbers are those that its file will hold."""
+    orbits, has_drag, has_thrust = world.orbits, int(len(satellite.drags) > 0), len(satellite.thrusts) > 0
+
+    def pushes(times: Floats, states: Floats) -> Floats:
+        turn = world.sky.to_fixed(times)
+        fixed = apply(turn, states[:, :3])
+        terms = [gravity.term_attraction(world.field, n, m, kind == 2, fixed) for n, m, kind, _ in orbits.terms]
+        harmonics = transpose(turn) @ np.reshape(terms, (len(terms), len(times), 3)).transpose(1, 2, 0)
+        return np.concatenate([transpose(rac_axes(states))[:, :, : 3 * has_thrust], harmonics], axis=2)
+
+    scaled = [forces.DRAG] * has_drag + [forces.RADIATION + k for k in range(satellite.radiation_count)]
+    model, parts = world.forces(satellite), []
+    for times in (world.lines[:_MARGIN], world.lines[_MARGIN:]):
+        try:
+            end = times[np.argmax(np.abs(times))]
+            path = cowell.integrate(
+                model,
+                satellite.state,
+                end,
+                orbits.step,
+                np.eye(6),
+                scaled,
+                pushes if has_thrust or orbits.terms else None,
+            )
+        except cowell.IntegrationError as error:
+            raise satellite.line.fault(str(error), "Check POS and VEL, or shorten the step on SPAN.") from None
+        states, partials = path.states_and_partials(times)
+        parts.append(np.concatenate([states[:, None, :3], transpose(partials[:, :3])], axis=1))
+    # The file has the thrust ahead of the radiation.
+    before, count = 7 + has_drag, satellite.radiation_count
+    order = np.arange(parts[0].shape[1])
+    order[before : before + count + 3 * has_thrust] = np.roll(order[before : before + count + 3 * has_thrust], -count)
+    constants = np.concatenate([satellite.state, satellite.drags, satellite.thrusts.ravel(), satellite.radiation])
+    return TrajectoryFile(
+        satellite.number,
+        orbits.day,
+        orbits.seconds,
+        -float(frames.hour_angle(orbits.epoch) % TURN) / EARTH_RATE,
+        orbits.interval,
+        orbits.step,
+        cycle,
+        f"{zlib.crc32(' '.join(f'{value:.9e}' for value in constants).encode()):08X}",
+        satellite.drag_ends,
+        satellite.thrust_times,
+        satellite.state,
+        satellite.drags,
+        satellite.thrusts,
+        satellite.radiation,
+        count,
+        tuple(conventions.gravity_id(*term[:3]) for term in orbits.terms),
+        np.array([term.offset for term in orbits.terms]),
+        world.lines,
+        cdc.rounded(np.concatenate(parts)[:, order]),
+    )
+
+
+def table(file: TrajectoryFile) -> Perturbed:
+    return Perturbed(file.times, file.values)
+
+
+def abcd(world: World) -> Abcd:
+    orbits = world.orbits
+    times = np.arange(np.floor(world.lines[0] / orbits.step), np.ceil(world.lines[-1] / orbits.step) + 1) * orbits.step
+    return Abcd(
+        orbits.day,
+        orbits.seconds,
+        orbits.step,
+        times,
+        world.sky.to_fixed(times),
+        frames.hour_angle(orbits.epoch, times),
+    )
+
+
+def pole_years(world: World) -> list[PoleYear]:
+    """The IERS values for each year that the trajectory comes near."""
+    first, last = (dates.year_and_day(int(world.orbits.day + days), 0)[0] for days in (-4, world.orbits.stop / DAY + 5))
+    years = []
+    for year in range(first, last + 1):
+        rows = eop.table(dates.modified_julian(year, 1) + np.arange(366))
+        years.append(PoleYear(year, rows.pole[1:367] / eop.ARCSECOND, rows.ut1_minus_utc[1:367]))
+    return years

@@ -1,0 +1,95 @@
+"""The four sections in turn, for one satellite, with reintegration until its long arc has settled."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from astrodyn.arrays import Floats
+from celest import bsolvr, covar, filtering, orbgen
+from celest.bsolvr import Arc, Fit
+from celest.covar import Propagation
+from celest.deck import Satellite, Setup
+from celest.filtering import Filtered, Reference
+from celest.orbgen import World
+from formats.celest.observations import ObservedPass
+from formats.celest.passes import PassMatrix
+from formats.celest.trajectory import TrajectoryFile
+
+
+@dataclass(frozen=True, eq=False)
+class Given:
+    """A satellite's cards, and what is mounted for it in place of the sections that do not run."""
+
+    satellite: Satellite
+    trajectory: TrajectoryFile | None
+    observations: list[ObservedPass]
+    matrices: list[PassMatrix]
+
+
+@dataclass(frozen=True, eq=False)
+class Cycle:
+    """`long_arc` has a fit for each iteration of cross-pass filtering; `before` has navigations with no fit."""
+
+    trajectory: TrajectoryFile
+    filtered: list[Filtered]
+    matrices: list[PassMatrix]
+    before: Floats | None = None
+    long_arc: list[Fit] = field(default_factory=list)
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    cycles: list[Cycle]
+    short_arcs: list[Fit]
+    propagations: list[Propagation]
+    settled: bool
+
+    @property
+    def last(self) -> Cycle:
+        return self.cycles[-1]
+
+
+def _cycle(setup: Setup, world: World, given: Given, number: int) -> Cycle:
+    trajectory, matrices = given.trajectory or orbgen.trajectory(world, given.satellite, number), given.matrices
+    exact = len(trajectory.thrusts) == 1 and bsolvr.has_exact_thrust(matrices)
+    reference, filtered = Reference.of(trajectory, given.satellite.antenna, exact), []
+    if setup.sections.filter:
+        filtered = [filtering.filtered(setup, world, reference, one) for one in given.observations]
+        matrices = [one.matrix for one in filtered if one.matrix]
+    if not (setup.sections.bsolvr and matrices):
+        return Cycle(trajectory, filtered, matrices)
+    arc = Arc.of(reference, 0.0, setup.orbits.stop, exact)
+    passes = bsolvr.expand(setup, arc, matrices)
+    before = bsolvr.navigations(setup, passes, np.zeros(len(arc.parameters))) if setup.before else None
+    return Cycle(trajectory, filtered, matrices, before, list(bsolvr.fits(setup, arc, passes)))
+
+
+def improved(satellite: Satellite, fit: Fit) -> Satellite:
+    """With the initial conditions of a long arc's solution."""
+    values = np.array([parameter.nominal for parameter in fit.arc.parameters]) + fit.solution.values
+    counts = np.cumsum([6, len(satellite.drags), satellite.thrusts.size, satellite.radiation_count])
+    state, drags, thrusts, radiation, _ = np.split(values, counts)
+    radiation = np.concatenate([radiation, satellite.radiation[len(radiation) :]])
+    return replace(satellite, state=state, drags=drags, thrusts=thrusts.reshape(-1, 3), radiation=radiation)
+
+
+def run(setup: Setup, world: World, given: Given) -> Run:
+    cycles, settled = [], setup.cycles == 1
+    for number in range(1, setup.cycles + 1):
+        cycles.append(_cycle(setup, world, given, number))
+        if not cycles[-1].long_arc:
+            return Run(cycles, [], [], True)
+        fit = cycles[-1].long_arc[-1]
+        if fit.signal_to_noise.change < setup.settled:
+            settled = True
+            break
+        given = replace(given, satellite=improved(given.satellite, fit))
+
+    tags = frozenset(one.matrix.number for one, tagged in zip(fit.passes, fit.tagged, strict=True) if tagged)
+    exact = len(cycles[-1].trajectory.thrusts) == 1 and bsolvr.has_exact_thrust(cycles[-1].matrices)
+    arcs = [Arc.of(fit.arc.reference, start, stop, exact) for start, stop in setup.arcs]
+    short = [next(bsolvr.fits(setup, arc, bsolvr.expand(setup, arc, cycles[-1].matrices), tags)) for arc in arcs]
+    step = setup.output_step or cycles[-1].trajectory.interval
+    return Run(
+        cycles, short, [covar.propagate(world, one, step) for one in (short or [fit]) if setup.sections.covar], settled
+    )

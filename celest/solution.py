@@ -1,0 +1,99 @@
+"""CELEST's results in plain units, for result.json, residuals.csv and the report."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from astrodyn.time import Instant
+from celest.bsolvr import Fit
+from celest.run import Run
+from formats.celest.conventions import CLASS_NAMES
+from formats.outcome import Ephemeris, Residuals
+
+
+def _fit(fit: Fit, epoch: Instant) -> dict[str, Any]:
+    columns = zip(fit.arc.parameters, fit.solution.values.tolist(), fit.solution.sigmas.tolist(), strict=True)
+    start, stop = epoch.iso([fit.arc.start, fit.arc.stop])
+    return {
+        "start": start,
+        "stop": stop,
+        "passes_used": len(fit.used),
+        "passes_tagged": [one.matrix.number for one, tagged in zip(fit.passes, fit.tagged, strict=True) if tagged],
+        "signal_to_noise": fit.signal_to_noise._asdict(),
+        "parameters": [
+            {
+                "name": one.label,
+                "value": float(one.nominal + change),
+                "correction": change,
+                "sigma": sigma,
+                "unit": one.unit,
+            }
+            for one, change, sigma in columns
+        ],
+    }
+
+
+def satellite(run: Run, epoch: Instant) -> dict[str, Any]:
+    last = run.last
+    flags = Counter(flag for one in last.filtered for flag in one.flags.tolist() if flag)
+    return {
+        "satellite": last.trajectory.satellite,
+        "cycles": len(run.cycles),
+        "pass_matrices": len(last.matrices),
+        "not_used": dict(sorted(flags.items())),
+        "long_arc": _fit(last.long_arc[-1], epoch) if last.long_arc else None,
+        "short_arcs": [_fit(fit, epoch) for fit in run.short_arcs],
+    }
+
+
+def _rows(run: Run) -> Iterator[list[np.ndarray]]:
+    """After the long arc's fit if there is one, and else after FILTER's adjustment of each pass."""
+    fit = run.last.long_arc[-1] if run.last.long_arc else None
+    fitted = {id(one.matrix): k for k, one in enumerate(fit.passes)} if fit else {}
+    for one in run.last.filtered:
+        residuals, flags = one.edited.adjusted if one.edited else one.residuals, one.flags.copy()
+        if fit and (k := fitted.get(id(one.matrix))) is not None:
+            residuals = one.residuals - one.partials @ fit.passes[k].corrections(fit.solution.values)
+            flags[flags == ""] = "deleted-pass" if fit.deleted[k] else "tagged-pass" if fit.tagged[k] else ""
+        elif fit:
+            flags[flags == ""] = "outside-arc"
+        observed = one.observed
+        labels = [np.full(len(flags), value, object) for value in (observed.station, CLASS_NAMES[observed.data_class])]
+        sigmas = observed.sigmas * (one.edited.multiplier if one.edited else 1.0)
+        real = (flags != "deweighted") | (observed.values != 0)
+        yield [column[real] for column in (one.times, *labels, residuals, sigmas, flags)]
+
+
+def residuals(runs: list[Run], epoch: Instant) -> Residuals | None:
+    rows = [row for run in runs for row in _rows(run)]
+    if not rows:
+        return None
+    columns = [np.concatenate(column) for column in zip(*rows, strict=True)]
+    times, stations, types, values, sigmas, flags = (
+        column[np.argsort(columns[0], kind="stable")] for column in columns
+    )
+    return Residuals(
+        np.array(epoch.iso(times), object),
+        times,
+        stations,
+        types,
+        values,
+        sigmas,
+        np.full(len(times), "km", object),
+        flags,
+    )
+
+
+def ephemeris(runs: list[Run], epoch: Instant) -> Ephemeris | None:
+    parts = [(run.last.trajectory.satellite, one) for run in runs for one in run.propagations]
+    if not parts:
+        return None
+    names = np.concatenate([np.full(len(one.times), str(number)) for number, one in parts])
+    times, states, sigmas = (
+        np.concatenate(column)
+        for column in zip(*((one.times, one.inertial, one.sigmas[:, [0, 2, 1]]) for _, one in parts), strict=True)
+    )
+    listed = ",".join(dict.fromkeys(names.tolist()))
+    return Ephemeris(listed, "mean-of-1950", np.array(epoch.iso(times)), times - times[0], states, sigmas, names)

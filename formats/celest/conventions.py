@@ -1,0 +1,30 @@
+"""What the programs that share CELEST's files agree on, beyond the layouts."""
+
+from formats.celest.trajectory import TrajectoryFile
+
+# Data classes. NSWC/TR-81-180 gives 9 and 4; that of range is reconstructed.
+RANGE, DIFFERENCE, SATELLITE_TO_SATELLITE = 1, 9, 4
+CLASS_NAMES = {RANGE: "range", DIFFERENCE: "range_difference", SATELLITE_TO_SATELLITE: "sst_range_difference"}
+DEWEIGHTED = 1000.0  # the sigma of an observation that only marks the start of the next count
+# The version of a pass matrix whose thrust partials are those of the one true segment, and not canonical.
+EXACT_THRUST = 2
+
+STATE = ("X", "Y", "Z", "XDOT", "YDOT", "ZDOT")
+THRUST, RADIATION, STATION = ("FX", "FY", "FZ"), ("KR", "KR2", "KR3"), ("XS", "YS", "ZS")
+BIASES = {RANGE: ("REF", "F", "FDOT", "AGING"), DIFFERENCE: ("REF", "F", "FDOT")}
+
+
+def dynamic_labels(file: TrajectoryFile) -> tuple[str, ...]:
+    """The trajectory's parameters, up to those of gravity."""
+    return (
+        STATE + ("CD",) * bool(len(file.drags)) + THRUST * bool(len(file.thrusts)) + RADIATION[: file.radiation_count]
+    )
+
+
+def gravity_id(degree: int, order: int, kind: int) -> int:
+    """Reconstructed. `kind` is 1 for the cosine coefficient and 2 for the sine."""
+    return 10000 * kind + 100 * degree + order
+
+
+def gravity_name(identifier: int) -> str:
+    return f"{'CS'[identifier // 10000 == 2]}({identifier // 100 % 100},{identifier % 100})"

@@ -1,0 +1,70 @@
+"""Trajectories and pass matrices, found by satellite and checked against each other (NSWC/DL-TR-3939, appendix C)."""
+
+from collections.abc import Mapping, Sequence
+
+from formats.celest import conventions, dates, passes, trajectory
+from formats.celest.passes import PassMatrix
+from formats.celest.trajectory import TrajectoryFile
+from formats.errors import InputError
+from formats.tape import TapeFile
+
+Found = dict[int, tuple[TapeFile, TrajectoryFile]]
+_SAME_RUN = "Mount the files of one CELEST run."
+
+
+def moment(day: int, seconds: float) -> str:
+    return "{} day {}, {:g} s".format(*dates.year_and_day(day, 0), seconds)
+
+
+def require_epoch(tape: TapeFile, own: tuple[int, float], day: int, seconds: float) -> None:
+    if abs((own[0] - day) * 86400 + own[1] - seconds) > 1e-3:
+        cause = f"the file's epoch is {moment(*own)}, and the deck's is {moment(day, seconds)}"
+        raise tape.fault(tape.records[0], cause, "Mount the right file, or mend the deck.")
+
+
+def trajectories(tapes: Sequence[TapeFile], numbers: Sequence[int], day: int, seconds: float) -> Found:
+    found: Found = {}
+    for tape in tapes:
+        file = trajectory.read(tape)
+        if file.satellite in found:
+            raise tape.fault(tape.records[0], f"this is a second trajectory of satellite {file.satellite}", _SAME_RUN)
+        found[file.satellite] = tape, file
+    for number in numbers:
+        if number not in found:
+            remedy = f"The tape has satellites {', '.join(map(str, found))}."
+            raise InputError(tapes[0].path, f"there is no trajectory of satellite {number}", remedy)
+        tape, file = found[number]
+        require_epoch(tape, (file.day, file.seconds), day, seconds)
+        if file.of_date or len(file.times) < 8 or file.times[3] > 0:
+            cause = "the trajectory is not in the frame of 1950, or does not reach back three time lines from its epoch"
+            raise tape.fault(tape.records[0], cause, "Make it again with ORBGEN.")
+    return {number: found[number] for number in numbers}
+
+
+def pass_matrices(
+    tapes: Sequence[TapeFile], files: Mapping[int, tuple[TapeFile, TrajectoryFile]]
+) -> dict[int, list[PassMatrix]]:
+    """Those of the satellites that have a trajectory, each of which must have some."""
+    found: dict[int, list[PassMatrix]] = {number: [] for number in files}
+    for tape in tapes:
+        file = passes.read(tape)
+        if file.satellite not in files:
+            continue
+        own = files[file.satellite][1]
+        if (file.day, file.stamp) != (own.day, own.stamp):
+            theirs, ours = (f"{moment(one.day, 0)[:-5]}, made at {one.stamp}" for one in (file, own))
+            cause = f"these pass matrices of satellite {file.satellite} are for a trajectory of {theirs}, not of {ours}"
+            raise tape.fault(tape.records[0], cause, _SAME_RUN)
+        dynamic = conventions.dynamic_labels(own)
+        for matrix in file.passes:
+            if matrix.labels[: len(dynamic)] != dynamic:
+                raise tape.fault(
+                    tape.records[0], f"pass {matrix.number} has other parameters than its trajectory", _SAME_RUN
+                )
+        found[file.satellite] += file.passes
+    for number, matrices in found.items():
+        if not matrices:
+            raise InputError(
+                tapes[0].path, f"there is no pass matrix of satellite {number}", "Leave it out of the deck."
+            )
+    return found

@@ -1,0 +1,140 @@
+"""The CELEST files that SAMSAP mounts, checked against its deck, and their interpolation."""
+
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from astrodyn import lagrange
+from astrodyn.arrays import Floats
+from astrodyn.elements import TURN
+from astrodyn.eop import ARCSECOND
+from astrodyn.perturbed import TOO_EARLY, OutsideError, Perturbed, Segment
+from astrodyn.time import DAY
+from formats.celest import abcd, conventions, dates, matching, pole
+from formats.celest.conventions import RADIATION, STATE, STATION, THRUST
+from formats.celest.passes import PassMatrix
+from formats.celest.trajectory import TrajectoryFile
+from formats.contents import Contents
+from formats.outcome import Request
+from formats.tape import TapeFile
+from samsap.deck import Setup
+
+_SIX_POINT = 6
+
+
+@dataclass(frozen=True, eq=False)
+class Satellite:
+    """`passes` are those that the deck asks for, each with its closest approach in seconds from epoch."""
+
+    tape: TapeFile
+    file: TrajectoryFile
+    gravity: list[int]  # the trajectory's column for each term of the solution
+    passes: list[tuple[PassMatrix, float]]
+
+    @property
+    def number(self) -> int:
+        return self.file.satellite
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """Its orbit and force parameters, in the order of step 3."""
+        return STATE + RADIATION[: self.file.radiation_count] + THRUST * len(self.file.thrusts)
+
+    @cached_property
+    def orbit(self) -> Perturbed:
+        return Perturbed(self.file.times, self.file.values)
+
+    @contextmanager
+    def interpolating(self) -> Iterator[None]:
+        try:
+            yield
+        except OutsideError as error:
+            side, (first, last) = "early" if error.code == TOO_EARLY else "late", self.orbit.span
+            cause = f"NTRP8 IER = {error.code}: {error.time:g} s is too {side} for satellite {self.number}"
+            raise self.tape.fault(self.tape.records[0], cause, f"Keep within {first:g} to {last:g} s of A5A.") from None
+
+    def partials(self, times: Floats) -> tuple[Floats, Floats]:
+        """States, and their derivatives by `labels` and then by the gravity terms, with equations 43A to 43C."""
+        columns = conventions.dynamic_labels(self.file)
+        segments = [
+            Segment(columns.index(label), *(self.file.thrust_times[0] if label in THRUST else ()))
+            for label in self.labels[6:]
+        ]
+        with self.interpolating():
+            return self.orbit.arc_partials([*segments, *map(Segment, self.gravity)], times)
+
+
+def satellites(request: Request, setup: Setup) -> tuple[list[Satellite], Counter[str]]:
+    """Step 2. The counter has the passes that are left out, by reason."""
+    files = matching.trajectories(request.tapes("trajectories", Contents.TRAJECTORY), setup.satellites, *setup.spans[0])
+    tapes = request.tapes("passes", Contents.PASS_MATRICES)
+    matrices, found, left = matching.pass_matrices(tapes, files), [], Counter[str]()
+    for number, (tape, file) in files.items():
+        if len(file.thrusts) > 1:
+            raise tape.fault(tape.records[0], f"satellite {number} has several thrusts", "SAMSAP takes one.")
+        for term in setup.gravity.keys() - set(file.gravity_ids):
+            cause = f"the trajectory of satellite {number} has no partials by {conventions.gravity_name(term)}"
+            raise tape.fault(tape.records[0], cause, "Give CELEST the same GRAVP card.")
+        passes = []
+        for matrix in matrices[number]:
+            tca, (first, last) = (
+                float(setup.epoch.elapsed(matrix.day, 0.0)) + matrix.tca,
+                setup.windows.get(matrix.data_class, (0, 0)),
+            )
+            reasons = {
+                "of a data class that KEY leaves out": matrix.data_class not in setup.windows,
+                "from a station that is not in MSTAT": matrix.station not in setup.stations,
+                "outside the span of its data": not first <= round(tca, 1) <= last,
+                "without partials by station position": not set(STATION) <= set(matrix.labels),
+            }
+            if reason := next((text for text, holds in reasons.items() if holds), None):
+                left[reason] += 1
+            else:
+                passes.append((matrix, tca))
+        before = len(conventions.dynamic_labels(file))
+        found.append(Satellite(tape, file, [before + file.gravity_ids.index(term) for term in setup.gravity], passes))
+    return found, left
+
+
+def earth(request: Request, setup: Setup, times: Floats) -> tuple[Floats, Floats]:
+    """Step 21: the hour angles and the ABCD matrices."""
+    tape = request.tape("abcd", Contents.ABCD)
+    file = abcd.read(tape)
+    matching.require_epoch(tape, (file.day, file.seconds), *setup.spans[0])
+    angles, matrices = (
+        lagrange.interpolate(file.times, values, times, _SIX_POINT)[0]
+        for values in (np.unwrap(file.hour_angles), file.matrices)
+    )
+    for time in times[np.isnan(angles)][:1]:
+        raise tape.fault(tape.records[0], f"the ABCD file does not reach {time:g} s from epoch", "Check A6A and TCOV.")
+    return angles % TURN, matrices
+
+
+@dataclass(frozen=True, eq=False)
+class Poles:
+    """The polar position file: y and x in radians, and UT1 - UTC, at the start of each of `days`."""
+
+    tape: TapeFile
+    days: Floats
+    values: Floats
+
+    @classmethod
+    def read(cls, request: Request) -> "Poles":
+        tapes = request.tapes("pole", Contents.POLE)
+        rows: dict[int, Floats] = {}
+        for year in sorted(map(pole.read, tapes), key=lambda year: year.year):
+            values = np.column_stack([year.pole[:, ::-1] * ARCSECOND, np.nan_to_num(year.ut1)])
+            rows |= dict(enumerate(values, dates.modified_julian(year.year, 1)))
+        return cls(tapes[0], np.array(list(rows)) * 1.0, np.array(list(rows.values())))
+
+    def at(self, matrix: PassMatrix) -> Floats:
+        day = matrix.day + matrix.tca / DAY
+        values = lagrange.interpolate(self.days * DAY, self.values, day * DAY, _SIX_POINT)[0]
+        if np.isnan(values).any():
+            cause = f"the file has no pole position around {matching.moment(matrix.day, matrix.tca)}"
+            raise self.tape.fault(self.tape.records[0], cause, "Mount that year's file, or take out the POLAR card.")
+        return values

@@ -1,0 +1,167 @@
+"""The observation file and the two decks of a prepared job."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from itertools import count
+
+import numpy as np
+from numpy.typing import NDArray
+
+from astrodyn import eop, gps_antennas, sky
+from astrodyn.arrays import Floats, apply, transpose
+from astrodyn.frames import EARTH_RATE, Orientation
+from astrodyn.time import DAY, Instant, Scale
+from formats import keywords, rinex, simh
+from formats.celest import dates, observations
+from formats.celest.conventions import DEWEIGHTED, DIFFERENCE, RANGE
+from formats.celest.observations import ObservedPass
+from formats.errors import InputError, counted
+from formats.keywords import punch, punch_list
+from formats.outcome import Ingredients, Preparation, Recipe
+from samsap.preparation import calibration, inputs
+from samsap.preparation.calibration import Calibrated, Constellation
+from samsap.preparation.inputs import Inputs, Station
+
+_INTERVAL, _LONGEST_GAP, _FEWEST = 300.0, 3600.0, 10
+_NOISE = {RANGE: 0.001, DIFFERENCE: 0.00005}  # km, at 30 degrees
+_TYPES = {RANGE: 1, DIFFERENCE: 8}
+_AREA = 0.021  # m2/kg, which gives a GPS satellite its 1e-7 m/s2 of sunlight
+_FILES = {name: f"{name}.tap" for name in ("trajectories", "passes", "abcd", "pole")}
+
+
+def _span(given: Ingredients, found: Inputs) -> tuple[Floats, float]:
+    """The epochs to use, in GPS seconds from the orbits' day, and the end of the ephemeris."""
+    day, midnight = found.orbits.day, Instant.of(found.orbits.day, 0.0, Scale.GPS)
+    tags = [
+        file.seconds[[0, -1]] + (file.day - day) * DAY
+        for one in found.stations
+        for file in one.files
+        if len(file.seconds)
+    ]
+
+    def asked(moment: datetime | None, otherwise: float) -> float:
+        return Instant.from_datetime(moment) - midnight if moment else otherwise
+
+    first = max(np.min(tags, initial=np.inf), asked(given.start, -np.inf), found.orbits.seconds[0])
+    last = min(np.max(tags, initial=-np.inf), asked(given.stop, np.inf))
+    # A UTC midnight lies some seconds past the GPS one, which it should still include.
+    first, end = np.ceil((first - 30) / _INTERVAL) * _INTERVAL, np.ceil((last - 30) / _INTERVAL) * _INTERVAL
+    if not min(last, found.orbits.seconds[-1]) - first >= _FEWEST * _INTERVAL:
+        cause = "the observations, the orbits and the span have less than 50 minutes in common"
+        raise InputError("prepare samsap", cause, "Check the files' dates, and --start and --stop.")
+    return np.arange(first, min(end, found.orbits.seconds[-1]) + 1, _INTERVAL), float(end)
+
+
+def _passes(data: Calibrated, column: int, data_class: int) -> Iterator[tuple[NDArray, Floats, Floats]]:
+    """The rows, values and sigmas of each pass. A row with no difference stays, as the start of the next one."""
+    values = (data.ranges if data_class == RANGE else data.differences)[:, column]
+    good = np.isfinite(values)
+    rows = np.flatnonzero(good | np.append(good[1:], False) * (data_class == DIFFERENCE))
+    for run in np.split(rows, np.flatnonzero(np.diff(data.times[rows]) > _LONGEST_GAP) + 1):
+        if np.count_nonzero(good[run]) >= _FEWEST:
+            sigmas = _NOISE[data_class] * np.sqrt(0.5 + 0.125 / data.sines[run, column] ** 2)
+            yield run, np.nan_to_num(values[run]), np.where(good[run], sigmas, DEWEIGHTED)
+
+
+def prepare(given: Ingredients) -> Preparation:
+    found = inputs.read(given)
+    times, end = _span(given, found)
+    start = Instant.of(found.orbits.day, times[0], Scale.GPS)
+    orientation, utc = Orientation(start), start.reading(Scale.UTC)
+    day, seconds = int(utc[0]), float(utc[1])
+    turns = orientation.to_fixed(times - times[0])
+    bodies = (apply(turns, body) for body in sky.sun_and_moon(orientation, times - times[0]))
+    constellation = Constellation.of(found.orbits, times, *bodies)
+    columns = {prn: int(np.flatnonzero(constellation.prns == prn)[0]) for prn in found.chosen}
+    has_clock = np.isfinite(found.orbits.clocks[:, [name[0] == "G" for name in found.orbits.satellites]]).any(axis=0)
+    others = ~np.isin(constellation.prns, found.chosen) & has_clock
+    data = [calibration.calibrate(station, found.orbits.day, constellation, others) for station in found.stations]
+
+    numbers = count(1)
+    passes: list[ObservedPass] = []
+    for prn, column in columns.items():
+        before = len(passes)
+        for data_class in (RANGE, DIFFERENCE):
+            for station, own in zip(found.stations, data, strict=True):
+                for rows, values, sigmas in _passes(own, column, data_class):
+                    names = next(numbers), day, prn, station.number, data_class, _TYPES[data_class]
+                    received = own.times[rows] - times[0] + seconds
+                    passes.append(
+                        ObservedPass(*names, station.position, np.zeros(3), rinex.L1, received, values, sigmas)
+                    )
+        if len(passes) == before or not np.isfinite(constellation.velocities[0, column]).all():
+            cause = f"G{prn:02d} has no orbit at the start, or no pass with two frequencies and a calibrated clock"
+            raise InputError(
+                "--satellites", cause, "Leave it out; the SP3 files must have the other satellites' clocks."
+            )
+
+    position, velocity = constellation.positions[0], constellation.velocities[0]
+    spin = EARTH_RATE * turns[0] @ orientation.to_true(0.0)[2]
+    states = np.hstack([apply(transpose(turns[0]), part) for part in (position, velocity + np.cross(spin, position))])
+    clocked, length = bool(has_clock[list(columns.values())].all()), end - times[0]
+    used = [one for one in found.stations if any(each.station == one.number for each in passes)]
+    title = f"{counted(len(columns), 'GPS satellite')} from {counted(len(used), 'station')}"
+    celest = _celest({prn: states[column] for prn, column in columns.items()}, day, seconds, length, clocked)
+    files = {
+        "observations.tap": simh.image(observations.write(passes)),
+        "celest.deck": keywords.deck("CELEST", title, celest),
+        "samsap.deck": keywords.deck("SAMSAP", title, _samsap(found.chosen, used, start, length, clocked)),
+    }
+    steps = [
+        Recipe("celest", "celest.deck", {"observations": "observations.tap"}),
+        Recipe("samsap", "samsap.deck", {}, _FILES),
+    ]
+    return Preparation(f"{title}, in {len(passes)} passes", list(_notes(found, used, clocked)), files, steps)
+
+
+def _celest(states: dict[int, Floats], day: int, seconds: float, length: float, clocked: bool) -> Iterator[str]:
+    yield from (punch("EPOCH", *dates.year_and_day(day, 0), seconds), punch("SPAN", length, _INTERVAL, 60.0))
+    yield from (
+        punch("FIELD", 12),
+        punch("CYCLES", 5, 5.0),
+        punch("RUN", 1, 1, 1, 0),
+        punch("EDIT", 85.0, 3.5, 10, 1e4, 0.5),
+    )
+    yield punch("BIAS", 0.0, 5.0, 1e-7 if clocked else 1e-3, 1e-7 if clocked else 1e-5)
+    yield punch("CLOCK", *((0.002, 1e-9, 1e-14) if clocked else (1000.0, 1e-4, 1e-11)))
+    for prn, state in states.items():
+        yield from (punch("SAT", prn), punch("POS", *state[:3]), punch("VEL", *state[3:]), punch("AREA", _AREA))
+        yield from (punch("RADIAT", 3, 1.0, 0.0, 0.0), punch("ANTENNA", -1e3 * gps_antennas.offset(prn, day)[2]))
+
+
+def _packed(moment: Instant, elapsed: float) -> str:
+    day, seconds = moment.reading(Scale.UTC, elapsed)
+    return f"{dates.pack(int(day), float(seconds)):.5f}"
+
+
+def _samsap(chosen: list[int], stations: list[Station], start: Instant, length: float, clocked: bool) -> Iterator[str]:
+    yield from punch_list("MSAT", chosen)
+    yield from (f"* STATION {one.number} IS {one.name[:40].encode('ascii', 'replace').decode()}" for one in stations)
+    yield from punch_list("MSTAT", [one.number for one in stations])
+    yield from (punch("A5A", _packed(start, 0.0)), punch("A5B", _packed(start, length)), punch("TCOV", length // 2))
+    pole = np.ravel(Orientation(start).pole(0.0)) / eop.ARCSECOND
+    yield from (punch(name, round(value, 6)) for name, value in zip(("POLARX", "POLARY"), pole, strict=True))
+    yield from (
+        punch("SIGR", _NOISE[RANGE]),
+        punch("SIGRD", _NOISE[DIFFERENCE]),
+        punch("RATR", _INTERVAL),
+        punch("RATRD", _INTERVAL),
+    )
+    yield from (punch("SIGMA", 1, "3*1.", "3*1E-4", "3*0.5"), punch("SIGMA", 16, *[3e-9, 1e-14, 1e-19] * 2))
+    yield punch("SIGMA", 13, *((1e-8, 1e-14, 1e-19) if clocked else (1e-2, 1e-9, 1e-16)))
+    yield from (punch("SIGMA", 22, "3*1E-4"), punch("SIGMA", 28, 5.0, *((1e-7, 1e-7) if clocked else (1e-3, 1e-5))))
+    yield from (punch("SIGMULT", "3*3.5"), punch("EPHEM", 0, 0, _INTERVAL))
+
+
+def _notes(found: Inputs, used: list[Station], clocked: bool) -> Iterator[str]:
+    yield (
+        "Real receiver clocks are not quadratics, so each is calibrated at every epoch on the satellites that are not "
+        "being estimated, and taken out."
+    )
+    yield "The estimated satellites start from their SP3 state at the epoch; no SP3 position enters the fit as data."
+    clocks = "SP3 clocks are" if clocked else "SP3 clocks, where there are any, are"
+    yield f"The satellites' {clocks} taken out too, with relativity and the solid tide; SAMSAP gets what is left."
+    yield f"The data are ionosphere-free, every {_INTERVAL:g} s, above {np.degrees(calibration.MASK):.0f} degrees."
+    yield "The stations are " + ", ".join(f"{one.number} {one.name}" for one in used) + "."
+    if idle := [one.name for one in found.stations if one not in used]:
+        yield f"Left out, with no usable pass: {', '.join(idle)}."

@@ -1,0 +1,66 @@
+"""SAMSAP's results in plain units, for result.json and the report."""
+
+from typing import Any
+
+import numpy as np
+
+from formats.outcome import Ephemeris, quantity
+from samsap import navigation, propagation
+from samsap.deck import Setup
+from samsap.elimination import Fit, Tracked
+
+_TAGS = {"": "", navigation.TOLERANCE: "tolerance", navigation.LINE: "straight-line"}
+# Step 6's matrix A turns the Earth backward for a positive time.
+_SIGNS = {"DT": -1.0, "DTDOT": -1.0}
+
+
+def _satellite(fit: Fit, one: Tracked, variances: list[float]) -> dict[str, Any]:
+    (state,) = propagation.orbit(fit, one.satellite, np.zeros(1)).states
+    after = navigation.navigations(one.passes, fit.solution.values)
+    return {
+        "satellite": one.satellite.number,
+        "position": quantity(state[:3], "km"),
+        "velocity": quantity(state[3:], "km/s"),
+        "variances": dict(zip(("read", "bias_reduced", "dynamics_reduced", "predicted"), variances, strict=True)),
+        "passes": [
+            {"pass": each.matrix.number, "station": each.matrix.station, "tag": _TAGS[tag], "navigation_km": left}
+            for each, tag, left in zip(one.passes, one.tags.tolist(), after.tolist(), strict=True)
+        ],
+    }
+
+
+def points(fit: Fit) -> int:
+    return sum(each.matrix.accepted for one in fit.tracked for each in one.used)
+
+
+def weighted_rms(fit: Fit) -> float:
+    return float(np.sqrt(max(fit.variances[:, 3].sum(), 0) / max(points(fit), 1)))
+
+
+def solution(setup: Setup, fit: Fit) -> dict[str, Any]:
+    columns = zip(fit.parameters, fit.solution.values.tolist(), fit.solution.sigmas.tolist(), strict=True)
+    return {
+        "epoch": setup.epoch.iso()[0],
+        "frame": "mean-of-1950",
+        "points": points(fit),
+        "weighted_rms": weighted_rms(fit),
+        "parameters": [
+            {"name": one.label, "correction": value * _SIGNS.get(one.name, 1.0), "sigma": sigma, "unit": one.unit}
+            for one, value, sigma in columns
+        ],
+        "satellites": [_satellite(fit, *pair) for pair in zip(fit.tracked, fit.variances.tolist(), strict=True)],
+    }
+
+
+def ephemeris(setup: Setup, fit: Fit) -> Ephemeris:
+    times, count = setup.ted_times, len(setup.satellites)
+    orbits = [propagation.orbit(fit, one.satellite, times) for one in fit.tracked]
+    return Ephemeris(
+        ",".join(map(str, setup.satellites)),
+        "mean-of-1950",
+        np.tile(setup.epoch.iso(times), count),
+        np.tile(times - times[0], count),
+        np.vstack([one.states for one in orbits]),
+        np.vstack([one.sigmas[:, [0, 2, 1]] for one in orbits]),
+        np.repeat(np.array(setup.satellites).astype(str), len(times)),
+    )
