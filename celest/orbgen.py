@@ -76,6 +76,15 @@ class World:
         )
 
 
+def _stamp(world: World, satellite: Satellite) -> str:
+    """In place of the time of day at which a trajectory was made: a checksum of all that it depends on."""
+    orbits, field = world.orbits, world.field
+    shared = [orbits.day, orbits.seconds, orbits.step, orbits.sun, orbits.moon, field.gm]
+    own = [value for name, value in vars(satellite).items() if name not in ("line", "antenna")]
+    values = np.concatenate([shared, *map(np.ravel, [field.cosine, field.sine, *own])])
+    return f"{zlib.crc32(' '.join(f'{value:.9e}' for value in values).encode()):08X}"
+
+
 def trajectory(world: World, satellite: Satellite, cycle: int = 1) -> TrajectoryFile:
     """Its numbers are those that its file will hold."""
     orbits, has_drag, has_thrust = world.orbits, int(len(satellite.drags) > 0), len(satellite.thrusts) > 0
@@ -109,7 +118,6 @@ def trajectory(world: World, satellite: Satellite, cycle: int = 1) -> Trajectory
     before, count = 7 + has_drag, satellite.radiation_count
     order = np.arange(parts[0].shape[1])
     order[before : before + count + 3 * has_thrust] = np.roll(order[before : before + count + 3 * has_thrust], -count)
-    constants = np.concatenate([satellite.state, satellite.drags, satellite.thrusts.ravel(), satellite.radiation])
     return TrajectoryFile(
         satellite.number,
         orbits.day,
@@ -118,7 +126,7 @@ def trajectory(world: World, satellite: Satellite, cycle: int = 1) -> Trajectory
         orbits.interval,
         orbits.step,
         cycle,
-        f"{zlib.crc32(' '.join(f'{value:.9e}' for value in constants).encode()):08X}",
+        _stamp(world, satellite),
         satellite.drag_ends,
         satellite.thrust_times,
         satellite.state,

@@ -35,7 +35,7 @@ def run(request: Request) -> Outcome:
             "frame": "mean-of-1950",
             "satellites": [solution.satellite(one, epoch) for one in runs],
         },
-        [*_notes(world, runs), *lifted, *unused],
+        [*_notes(setup, world, runs), *lifted, *unused],
         paper.text(),
         tapes.write(setup, world, runs),
         solution.residuals(runs, epoch),
@@ -62,11 +62,13 @@ def _failures(setup: Setup, runs: list[Run]) -> Iterator[str]:
             yield f"the long arc of {name} had not settled after {setup.cycles} cycles"
 
 
-def _notes(world: World, runs: list[Run]) -> Iterator[str]:
+def _notes(setup: Setup, world: World, runs: list[Run]) -> Iterator[str]:
     yield "Stand-in: CELEST's own report is lost. Its cards, listing, PASMAT and radiation axes are reconstructed."
     yield f"Stand-in: gravity is {world.field.name}; the Earth turns by the IERS; the Sun and Moon are ERFA's."
     if not world.orientation.is_measured(world.orbits.stop):
         yield "Stand-in: the run lies outside the IERS series, so UT1 is UTC and the pole is at rest."
+    if unknown := sorted(setup.deleted - {matrix.number for run in runs for matrix in run.last.matrices}):
+        yield f"DELETE names passes that have no matrix: {', '.join(map(str, unknown))}."
     flags = Counter(flag for run in runs for one in run.last.filtered for flag in one.flags.tolist())
     if left := {flag: count for flag, count in sorted(flags.items()) if flag not in ("", "deweighted")}:
         yield f"Not used by FILTER: {', '.join(f'{flag} ({count})' for flag, count in left.items())}."

@@ -36,7 +36,7 @@ def _text(path: Path) -> bytes:
     data = read_bytes(path)
     if data.startswith((_GZIP, _LZW)):
         data = _inflated(path, data)
-    elif not data.isascii() or b"\0" in data:
+    elif not data.isascii() or b"\0" in data[:4]:  # ESA's SP3 files have NULs in a comment
         ending = data[len(data.rstrip(b"\0\r\n\x1a")) :]  # empty lines at the end are records too
         data = "\n".join(read_lines(path)).encode("ascii", "replace") + b"\n" * ending.count(b"\n")
     if b"\r" in data:

@@ -116,12 +116,12 @@ def run(
 
 @app.command()
 def prepare(
-    program: Annotated[str, typer.Argument(help="The program to prepare for: espod.")],
+    program: Annotated[str, typer.Argument(help="The program to prepare for: espod or samsap.")],
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Observations and stations, in any order.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write the job.")],
     start: Annotated[str | None, typer.Option(metavar="T", help="The first time to use: ISO 8601, UTC.")] = None,
     stop: Annotated[str | None, typer.Option(metavar="T", help="The last time to use.")] = None,
-    satellites: Annotated[str | None, typer.Option(metavar="A,B", help="Which, if the files have several.")] = None,
+    satellites: Annotated[str | None, typer.Option(metavar="A,B", help="Which to fit.")] = None,
 ) -> None:
     """Turn today's data into a period job: decks, tapes and a job.toml."""
     chosen = satellites.replace(",", " ").split() if satellites else []

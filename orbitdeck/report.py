@@ -71,6 +71,8 @@ def _residual_charts(residuals: Residuals | None) -> Iterator[tuple[str, Markup]
 def _sigma_charts(ephemeris: Ephemeris | None) -> Iterator[tuple[str, Markup]]:
     if ephemeris is not None and ephemeris.sigmas is not None:
         axes = _axes("m")
-        axes.plot(ephemeris.elapsed / 3600, ephemeris.sigmas * 1e3, label=["radial", "cross-track", "along-track"])
+        restarts = np.flatnonzero(np.diff(ephemeris.elapsed) < 0) + 1  # where another satellite begins
+        hours, metres = (np.insert(v, restarts, np.nan, 0) for v in (ephemeris.elapsed / 3600, ephemeris.sigmas * 1e3))
+        axes.plot(hours, metres, label=["radial", "cross-track", "along-track"])
         axes.set_ylim(bottom=0)
         yield "Position sigmas of the solution", _svg(axes)

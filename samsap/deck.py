@@ -1,5 +1,6 @@
 """A SAMSAP deck, as a frozen description of the run. Step 1: times become seconds from A5A."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from formats.keywords import Line, Lines
 from samsap.cards import CARDS, SIGMAS
 
 _MOST_LINES, _MOST_COVARIANCES = 100_000, 99
+_NAME = re.compile(r"[-+*/().,= A-Za-z0-9]{0,20}")
 POLAR_UNITS = np.array([ARCSECOND, ARCSECOND, 1.0, 1.0])
 
 
@@ -105,11 +107,20 @@ def read(path: Path) -> Setup:
     _, stop, ted_start, ted_stop = map(elapsed, spans)
     if stop <= 0:
         raise lines["A5B"].fault("the fit does not end after A5A", "Punch a later time.", "value")
+    if ted_stop < ted_start:
+        raise lines["A6A"].fault("A6A lies after A6B, which is A5B if absent", "Put them in order.", "value")
     windows = {
         data_class: (elapsed(_unpacked(lines[f"{name}START"], first)), elapsed(_unpacked(lines[f"{name}STOP"], last)))
         for data_class, name, keys in ((RANGE, "R", (1, 3)), (DIFFERENCE, "RD", (2, 3)))
         if lines.value("KEY") in keys
     }
+    for data_class, (start, end) in windows.items():
+        if end < start:
+            line = lines["RSTART" if data_class == RANGE else "RDSTART"]
+            raise line.fault(f"{line.keyword} lies after the end of its data", "Put the two in order.", "value")
+    for line in (lines[name] for name in ("USER", "CREATOR", "VERSION")):
+        if not _NAME.fullmatch(line["text"]):
+            raise line.fault("the tape cannot hold this name", "Use up to 20 letters, digits, blanks and +-*/().,=")
     if lines.value("WORLD") not in ("", "RW", "FW"):
         raise lines["WORLD"].fault("the trajectories are neither RW nor FW", "Punch one of the two.")
     gravity = {conventions.gravity_id(*list(line)[:3]): line["sigma"] for line in lines.all("GRAVP")}

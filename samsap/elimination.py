@@ -13,7 +13,7 @@ from samsap import expansion, navigation
 from samsap.deck import Setup
 from samsap.expansion import Pass
 from samsap.inputs import Poles, Satellite
-from samsap.parameters import Parameter, Parameters
+from samsap.parameters import CLOCK, Parameter, Parameters
 
 
 class Tracked(NamedTuple):
@@ -41,7 +41,11 @@ class Fit:
 
 def _singular(setup: Setup, parameter: Parameter) -> InputError:
     cause = f"the normal equations are singular: the passes do not determine {parameter.label}"
-    return setup.lines.head.fault(cause, "Give it a smaller a priori sigma, or leave it out.")
+    if parameter.name in CLOCK:
+        remedy = "Punch clock sigmas: SIGMA 13-15 for satellites, 16-18 for stations, 19-21 for the master."
+    else:
+        remedy = "Give it a smaller a priori sigma, on its SIGMA, POLAR or GRAVP card."
+    return InputError(setup.lines.head.card.path, cause, remedy)
 
 
 def track(setup: Setup, parameters: Parameters, satellite: Satellite, poles: Poles | None) -> Tracked:

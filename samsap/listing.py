@@ -5,7 +5,6 @@ import numpy as np
 from astrodyn.arrays import Floats
 from formats import tabular
 from formats.celest.conventions import STATE
-from formats.celest.ted import Ted
 from formats.paper import Paper, echo, triangle
 from samsap import navigation, propagation
 from samsap.deck import Setup
@@ -13,7 +12,7 @@ from samsap.elimination import Fit, Tracked
 from samsap.parameters import CLOCK, DYNAMIC, POLAR
 
 
-def text(setup: Setup, fit: Fit, ted: Ted | None) -> str:
+def text(setup: Setup, fit: Fit) -> str:
     paper = Paper(f"SAMSAP    {setup.lines.head['text']}")
     echo(paper, [line.card for line in setup.lines.lines])
     for one in fit.tracked:
@@ -31,10 +30,11 @@ def text(setup: Setup, fit: Fit, ted: Ted | None) -> str:
         _ephemeris(paper, setup, fit, one)
     names = [("SAT", number, name) for number in setup.satellites for name in DYNAMIC]
     names += [(*owner, name) for owner in propagation.owners(setup) for name in CLOCK]
-    for solution in ted.solutions * setup.lines.value("MATRIX") if ted else []:
-        present = np.flatnonzero(np.isfinite(solution.covariance.diagonal()))
-        title = f"COVARIANCE AT {solution.time:.3f} SEC FROM A6A"
-        _matrix(paper, title, [names[k] for k in present], solution.covariance[np.ix_(present, present)])
+    for time in setup.ted_covariance_times.tolist() * setup.lines.value("MATRIX"):
+        covariance = propagation.full_covariance(setup, fit, time)
+        present = np.flatnonzero(np.isfinite(covariance.diagonal()))
+        title = f"COVARIANCE AT {time - setup.ted_start:.3f} SEC FROM A6A"
+        _matrix(paper, title, [names[k] for k in present], covariance[np.ix_(present, present)])
     return paper.text()
 
 
@@ -71,7 +71,7 @@ def _matrix(paper: Paper, title: str, names: list[tuple[str, int, str]], matrix:
 
 
 def _ephemeris(paper: Paper, setup: Setup, fit: Fit, one: Tracked) -> None:
-    number, times = one.satellite.number, setup.ephemeris_times
+    number, times = one.satellite.number, np.union1d(setup.ephemeris_times, setup.ted_times)
     states, clock = propagation.orbit(fit, one.satellite, times).states, propagation.clock(fit, "SAT", number, times)[0]
     heading = f"{'SEC':>11}{''.join(name.rjust(16) for name in STATE)}{'CLOCK SEC':>15}"
     paper.table(

@@ -7,6 +7,7 @@ import numpy as np
 
 from formats import simh
 from formats.celest import diagnostics, final, ted
+from formats.celest.conventions import CLASS_NAMES
 from formats.errors import counted
 from formats.outcome import Outcome, Request
 from samsap import deck, elimination, inputs, listing, solution, tapes
@@ -26,7 +27,7 @@ def run(request: Request) -> Outcome:
             f"the trajectories and KEY give {most} dynamic parameters", "Make them agree.", "value"
         )
 
-    used, files, data = sum(len(one.used) for one in fit.tracked), {}, None
+    used, files = sum(len(one.used) for one in fit.tracked), {}
     if used and lines["TED"]["wanted"]:
         data = tapes.ted(
             setup, fit, *inputs.earth(request, setup, np.append(setup.ted_start, setup.ted_covariance_times))
@@ -39,7 +40,7 @@ def run(request: Request) -> Outcome:
         f"weighted RMS {solution.weighted_rms(fit):.3f}",
         solution.solution(setup, fit),
         [*_notes(request, setup, fit, left), *lifted],
-        listing.text(setup, fit, data),
+        listing.text(setup, fit),
         {name: simh.image(*records) for name, records in files.items()},
         ephemeris=solution.ephemeris(setup, fit),
         failure="" if used else "every pass was tagged or left out",
@@ -72,6 +73,8 @@ def _notes(request: Request, setup: Setup, fit: Fit, left: Counter[str]) -> Iter
     tags = Counter(tag for one in fit.tracked for tag in one.tags.tolist())
     if tags["TOL"] or tags["LINE"]:
         yield f"Not used: passes that fail the tolerance ({tags['TOL']}) or the straight line test ({tags['LINE']})."
+    for data_class in setup.windows.keys() - {each.matrix.data_class for one in fit.tracked for each in one.used}:
+        yield f"No pass was used of {CLASS_NAMES[data_class].replace('_', ' ')} data, which KEY asks for."
     seen = {each.matrix.station for one in fit.tracked for each in one.used}
     idle = [f"station {number}" for number in setup.stations if number not in seen]
     if idle := [f"satellite {one.satellite.number}" for one in fit.tracked if not one.used] + idle:

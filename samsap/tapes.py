@@ -18,6 +18,11 @@ def positions(setup: Setup, fit: Fit) -> Floats:
     return np.array([known.get(number, np.full(3, np.nan)) for number in setup.stations])
 
 
+def _given(setup: Setup, *names: str) -> Floats:
+    """NaN, and so the default word, for a card that is absent."""
+    return np.array([setup.lines.value(name) if name in setup.lines else np.nan for name in names])
+
+
 def _station(setup: Setup, fit: Fit, number: int, position: Floats) -> TedStation:
     """Step 23. With both data classes, only the passes of range differences are counted."""
     rows = [
@@ -35,8 +40,8 @@ def _station(setup: Setup, fit: Fit, number: int, position: Floats) -> TedStatio
     ]
     latitude, longitude, height = map(float, WGS72.geodetic(position)) if np.isfinite(position).all() else [np.nan] * 3
     place = np.degrees(latitude), np.degrees(longitude) % 360, height * 1e3
-    key, sigr, ratr, sigrd, ratrd = map(setup.lines.value, ("KEY", "SIGR", "RATR", "SIGRD", "RATRD"))
-    return TedStation(number, *place, key, sigr, ratr, sigrd, ratrd, np.reshape(rows, (-1, 6)))
+    sigr, ratr, sigrd, ratrd = _given(setup, "SIGR", "RATR", "SIGRD", "RATRD")
+    return TedStation(number, *place, setup.lines.value("KEY"), sigr, ratr, sigrd, ratrd, np.reshape(rows, (-1, 6)))
 
 
 def _solution(setup: Setup, fit: Fit, time: float) -> TedSolution:
@@ -71,7 +76,7 @@ def ted(setup: Setup, fit: Fit, hour_angles: Floats, matrices: Floats) -> Ted:
         times - setup.ted_start,
         np.array([propagation.orbit(fit, one.satellite, times).states for one in fit.tracked]),
         np.array([propagation.clock(fit, "SAT", number, times)[0][:, 0] for number in setup.satellites]),
-        np.array([lines.value("POLARX"), lines.value("POLARY")]),
+        _given(setup, "POLARX", "POLARY"),
         hour_angles,
         matrices,
         [_station(setup, fit, *pair) for pair in zip(setup.stations, positions(setup, fit), strict=True)],

@@ -35,3 +35,11 @@ def espod_radar(tmp_path_factory):
     folder = tmp_path_factory.mktemp("espod-radar")
     orbitdeck.demo("espod-radar", out=folder)
     return folder
+
+
+@pytest.fixture(scope="session")
+def satrack(tmp_path_factory):
+    """The folder that the satrack demo leaves. Tests do not change it."""
+    folder = tmp_path_factory.mktemp("satrack")
+    orbitdeck.demo("satrack", out=folder)
+    return folder

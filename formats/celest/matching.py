@@ -46,6 +46,7 @@ def pass_matrices(
 ) -> dict[int, list[PassMatrix]]:
     """Those of the satellites that have a trajectory, each of which must have some."""
     found: dict[int, list[PassMatrix]] = {number: [] for number in files}
+    seen = set()
     for tape in tapes:
         file = passes.read(tape)
         if file.satellite not in files:
@@ -61,6 +62,10 @@ def pass_matrices(
                 raise tape.fault(
                     tape.records[0], f"pass {matrix.number} has other parameters than its trajectory", _SAME_RUN
                 )
+            if (key := (file.satellite, matrix.data_class, matrix.station, matrix.day, matrix.tca)) in seen:
+                cause = f"pass {matrix.number} of satellite {file.satellite} is on the tape twice"
+                raise tape.fault(tape.records[0], cause, _SAME_RUN)
+            seen.add(key)
         found[file.satellite] += file.passes
     for number, matrices in found.items():
         if not matrices:

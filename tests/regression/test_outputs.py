@@ -2,6 +2,7 @@
 
 import lzma
 import os
+import re
 from pathlib import Path
 
 import numpy as np
@@ -63,6 +64,21 @@ def test_the_espod_ephemeris_tape_differs_only_in_low_bits(espod_radar, tmp_path
 def test_an_espod_rerun_gives_the_same_bytes(espod_radar):
     again = orbitdeck.run(espod_radar / "job.toml").files
     assert again == {name: (espod_radar / name).read_bytes() for name in again}
+
+
+def test_the_satrack_listing_keeps_its_form(satrack):
+    """Without its figures, whose last digits differ between processors."""
+    form = re.sub(rb"TRAJECTORY \w{8}|[-+ ]*[\d.]+(E[-+]\d+)?", b"#", (satrack / "listing.txt").read_bytes())
+    assert_same_listing("satrack-form.txt.xz", form)
+
+
+def test_the_satrack_ted_file_stays_within_a_centimetre(satrack, tmp_path):
+    (tmp_path / "before.tap").write_bytes(fixture("satrack-ted.tap.xz", (satrack / "ted.tap").read_bytes()))
+    ours, before = (
+        orbitdeck.convert(tape, tmp_path / "out.csv") for tape in (satrack / "ted.tap", tmp_path / "before.tap")
+    )
+    assert list(ours.time) == list(before.time)
+    assert np.abs(ours.states - before.states).max() < 1e-5
 
 
 def test_a_rerun_elsewhere_gives_the_same_bytes(landsat, tmp_path):
