@@ -16,7 +16,7 @@ def main() -> int:
         with tempfile.TemporaryDirectory() as folder:
             for row in import_module(f"benchmarks.{name}").rows(Path(folder)):
                 over = row.limit is not None and row.value > row.limit
-                limit = f"{row.limit:g} {row.unit}{' MISSED' * over}" if row.limit else ""
+                limit = f"{row.limit:.4g} {row.unit}{' MISSED' * over}" if row.limit else ""
                 against = f"{row.reference_name}: {row.reference:.3g} {row.unit}" if row.reference else ""
                 ratio = f"{row.value / row.reference:.2g}" if row.reference else ""
                 print(f"| {row.name} | {row.value:.3g} {row.unit} | {limit} | {against} | {ratio} |", flush=True)

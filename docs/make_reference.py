@@ -70,7 +70,7 @@ def _celest_cards() -> Iterator[str]:
         "",
         _GENERATED,
         "",
-        "All are reconstructed. [CELEST](celest.md) tells how they are read.",
+        "All are reconstructed. See [CELEST](celest.md).",
     )
     yield from _keywords(celest_cards.CARDS)
     yield from ("", "## DATGEN", "", "It takes these, and those above from EPOCH to ANTENNA.")

@@ -25,7 +25,7 @@ app = typer.Typer(
 )
 
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write. Default: out/NAME.")]
-Word = Annotated[str | None, typer.Option(metavar="W", help="Word of the ephemeris tape: ibm64 or philco48.")]
+Word = Annotated[str | None, typer.Option(metavar="W", help="Word of the ephemeris tape: ibm64, cdc60, philco48.")]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Do not write report.html.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 

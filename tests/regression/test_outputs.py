@@ -74,9 +74,8 @@ def test_the_satrack_listing_keeps_its_form(satrack):
 
 def test_the_satrack_ted_file_stays_within_a_centimetre(satrack, tmp_path):
     (tmp_path / "before.tap").write_bytes(fixture("satrack-ted.tap.xz", (satrack / "ted.tap").read_bytes()))
-    ours, before = (
-        orbitdeck.convert(tape, tmp_path / "out.csv") for tape in (satrack / "ted.tap", tmp_path / "before.tap")
-    )
+    tapes = satrack / "ted.tap", tmp_path / "before.tap"
+    ours, before = (orbitdeck.convert(tape, tmp_path / "out.csv") for tape in tapes)
     assert list(ours.time) == list(before.time)
     assert np.abs(ours.states - before.states).max() < 1e-5
 
