@@ -13,7 +13,7 @@ from formats.celest import abcd, diagnostics, passes, pole, propagated, ted_reco
 from formats.celest import observations as celest_observations
 from formats.columns import CardLayout
 from formats.espod import ephemeris, seai, sradu, tape7
-from formats.gtds import covariance, observations, orb1, orbit
+from formats.gtds import covariance, gps, observations, orb1, orbit
 from formats.keywords import Keyword
 from formats.layout import Layout
 from formats.machine import Kind, Machine
@@ -65,13 +65,7 @@ def _keywords(declared: dict[str, Keyword]) -> Iterator[str]:
 
 
 def _celest_cards() -> Iterator[str]:
-    yield from (
-        "# CELEST cards",
-        "",
-        _GENERATED,
-        "",
-        "All are reconstructed. See [CELEST](celest.md).",
-    )
+    yield from ("# CELEST cards", "", _GENERATED, "", "All are reconstructed. See [CELEST](celest.md).")
     yield from _keywords(celest_cards.CARDS)
     yield from ("", "## DATGEN", "", "It takes these, and those above from EPOCH to ANTENNA.")
     yield from _keywords(datgen_deck.OWN)
@@ -150,10 +144,13 @@ def _layout(layout: Layout, machine: Machine) -> Iterator[str]:
 def _records() -> Iterator[str]:
     yield from ("# Record layouts", "", _GENERATED, "")
     yield "Dimensions are Fortran's. Bytes that are not listed are spare. [Tapes](tapes.md) covers words and blocking."
-    yield "PREFER's covariance matrix is shown for six states. The CELEST and SAMSAP records that vary in length are"
+    yield "PREFER's covariance matrix is shown for six states, and its GPS trajectory for 24 satellites."
+    yield "The CELEST and SAMSAP records that vary in length are"
     yield "shown for two satellites, two stations, two drag segments, one thrust, two gravity terms and ten points."
     yield _EVIDENCE
     for layout in (orbit.HEADER_1, orbit.HEADER_2, orbit.DATA, observations.HEADER, observations.OBSERVATION):
+        yield from _layout(layout, ibm.BYTES)
+    for layout in (gps.header_layout(), gps.line_layout(gps.SATELLITES)):
         yield from _layout(layout, ibm.BYTES)
     for layout in (orb1.HEADER, orb1.DATA, orb1.END):
         yield from _layout(layout, ibm.WORDS)

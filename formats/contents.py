@@ -11,13 +11,14 @@ from formats.celest import abcd, diagnostics, final, passes, pole, propagated, t
 from formats.celest import observations as celest_observations
 from formats.errors import InputError
 from formats.espod import blocks, ephemeris, seai, sradu, tape7
-from formats.gtds import covariance, observations, orb1, orbit
+from formats.gtds import covariance, gps, observations, orb1, orbit
 from formats.tape import TapeFile
 
 
 class Contents(Enum):
     ORBIT = "ORBIT"
     OBSERVATIONS = "observation"
+    GPS = "GPS trajectory"
     ORB1 = "ORB1"
     COVARIANCE = "covariance"
     SRADU = "SRADU"
@@ -73,7 +74,7 @@ def identify(file: TapeFile) -> Contents:
     if covariance.is_index(first):
         return Contents.COVARIANCE
     sizes = {orbit.SIZE: Contents.ORBIT, observations.SIZE: Contents.OBSERVATIONS}
-    return sizes.get(len(first), Contents.UNKNOWN)
+    return sizes.get(len(first), Contents.GPS if gps.is_header(first) else Contents.UNKNOWN)
 
 
 def _identify_cdc(file: TapeFile) -> Contents:

@@ -8,7 +8,7 @@ from typing import Any
 from formats import ibm, philco, simh, spanned
 from formats.contents import Contents, Holding, Mount
 from formats.espod import blocks, ephemeris, seai, sradu, tape7
-from formats.gtds import covariance, observations, orb1, orbit
+from formats.gtds import covariance, gps, observations, orb1, orbit
 from formats.layout import Layout
 from formats.machine import Kind, Machine
 from formats.tape import TapeFile, joined
@@ -81,6 +81,12 @@ def _describe(file: TapeFile, kind: Contents) -> dict[str, Any]:
         summary = f"{len(tracking.places)} observations of types {types} from stations {stations}"
         first = [tracking.observation(0)] if len(tracking.places) else []
         shown = zip((observations.HEADER, observations.OBSERVATION), [tracking.records[0].data, *first], strict=False)
+    elif kind is Contents.GPS:
+        constellation = gps.read(file)
+        times, count = constellation.times, len(constellation.satellites)
+        summary = f"{count} satellites at {len(times)} times, from {times[0]:g} to {times[-1]:g} s"
+        layouts = gps.header_layout(count), gps.line_layout(count)
+        shown = zip(layouts, (record.data for record in spanned.records(file)), strict=False)
     elif kind is Contents.ORB1:
         states = orb1.read(file)
         machine = states.machine
