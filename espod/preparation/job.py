@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
-from math import ceil, floor
+from math import ceil
 from pathlib import Path
 
 import erfa
@@ -25,7 +25,7 @@ from espod.preparation.inputs import Inputs
 from espod.statistics import KIND_SCALES
 from espod.tracking import Records
 from espod.unknowns import DRAG, Unknowns
-from formats import philco, simh
+from formats import gathering, philco, simh
 from formats.cards import Card
 from formats.errors import InputError, counted
 from formats.espod import seai, sradu
@@ -48,11 +48,9 @@ def _span(given: Ingredients, found: Inputs) -> tuple[Epoch, int]:
     start, stop = dates.min(), dates.max()
     if not FIRST_YEAR <= calendar(start).year <= calendar(stop).year < FIRST_YEAR + 100:
         raise InputError(found.sightings.path, "a card's year has two digits, for 1950 to 2049", "Check the dates.")
-    start = moment if given.start and (moment := inputs.moment(given.start)) >= start - 1 else start
-    stop = moment if given.stop and (moment := inputs.moment(given.stop)) <= stop + 1 else stop
-    first, last = floor(start * 1440 + 1e-6), ceil(stop * 1440 - 1e-6)
+    first, last = gathering.bounds(given, found.sightings)
     if last - first >= times.MOST_POINTS:
-        cause = f"the observations span {stop - start:.0f} days, too long for one fit"
+        cause = f"the observations span {(last - first) / 1440:.0f} days, too long for one fit"
         raise InputError(found.sightings.path, cause, "Choose a part with --start and --stop.")
     return Epoch(first // 1440, first % 1440 * 60.0), last - first
 
@@ -89,14 +87,9 @@ def _from_element_set(found: Inputs, case: Case) -> Start | None:
         return None
     time = float(np.median(case.tracking.time))
     day, seconds = divmod(time, DAY)
-    today = calendar(case.epoch.day + int(day))
-
-    def age(lines: tuple[str, str]) -> float:
-        years = (int(lines[0][18:20]) - today.year + 50) % 100 - 50
-        return abs(365.25 * years + float(lines[0][20:32]) - today.timetuple().tm_yday - seconds / DAY)
-
+    lines = gathering.nearest_element_set(found.element_sets, case.epoch.day + int(day), seconds)
     try:
-        fixed = initial_orbit.from_tle(*min(found.element_sets, key=age), case.epoch.day + int(day), seconds)
+        fixed = initial_orbit.from_tle(*lines, case.epoch.day + int(day), seconds)
     except ValueError as error:
         raise InputError(
             "prepare espod", str(error), "Give a TLE from the time of the observations, or none."

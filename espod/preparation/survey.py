@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from astrodyn import initial_orbit
+from astrodyn import initial_orbit, passes
 from astrodyn.arrays import Floats, apply, transpose
 from astrodyn.leastsquares import Normal
 from astrodyn.topocentric import ASCENSION, Sites
@@ -23,11 +23,9 @@ from espod.tracking import Tracking
 from formats.espod.blocks import RADIUS
 
 OUTLYING = 5.0
-_GAP = 1200.0
-_SEEDS, _THINNED, _FEW = 6, 2000, 12
+_SEEDS, _THINNED = 6, 2000
 _LOST = 1e7  # the residual, in sigmas, of an observation that the orbit does not reach
 _GOOD, _HOPELESS = 5.0, 200.0
-_MEDIAN_TO_SIGMA = 1.4826
 
 
 def sites(case: Case, sensor: NDArray, time: Floats) -> Sites:
@@ -72,11 +70,7 @@ def _fit(case: Case, tracking: Tracking, used: NDArray, corner: float = 1.0) -> 
 
 
 def _passes(tracking: Tracking, rows: NDArray) -> list[NDArray]:
-    """The longest first."""
-    rows = rows[np.lexsort((tracking.time[rows], tracking.sensor[rows]))]
-    breaks = (np.diff(tracking.sensor[rows]) != 0) | (np.diff(tracking.time[rows]) > _GAP)
-    found = [one for one in np.split(rows, np.flatnonzero(breaks) + 1) if len(one) > 1]
-    return sorted(found, key=lambda one: -np.ptp(tracking.time[one]) * min(len(one), 5))[:_SEEDS]
+    return passes.longest(tracking.time, tracking.sensor, rows)[:_SEEDS]
 
 
 def _seeds(case: Case, tracking: Tracking) -> Iterator[tuple[Callable[[], tuple[float, Floats]], float]]:
@@ -107,7 +101,7 @@ def _grown(case: Case, tracking: Tracking, time: float, state: Floats, reach: fl
         case, misses = _fit(case, part, part.present)
         if len(rows) == len(tracking):
             return float(np.percentile(np.abs(misses[part.present]), 70)), case
-        reach = max(2 * reach, distance[distance > reach].min() + _GAP)
+        reach = max(2 * reach, distance[distance > reach].min() + passes.GAP)
 
 
 def first_orbit(case: Case, tracking: Tracking, given: Start | None) -> Case:
@@ -144,16 +138,12 @@ def first_orbit(case: Case, tracking: Tracking, given: Start | None) -> Case:
 
 
 def _noise(tracking: Tracking, errors: Floats, floors: Floats) -> Floats:
-    """For each sensor and kind, the robust scatter. A sensor with few observations has at least that of its kind."""
+    """For each sensor and kind, the robust scatter."""
     sigma = np.ones_like(errors)
     for kind in np.unique(tracking.kinds[tracking.present]):
         alike = tracking.present & (tracking.kinds == kind)
-        for sensor in np.unique(tracking.sensor[alike.any(axis=1)]):
-            own = alike & (tracking.sensor == sensor)[:, None]
-            scatter = np.median(errors[own])
-            if np.count_nonzero(own) < _FEW:
-                scatter = max(scatter, np.median(errors[alike]))
-            sigma[own] = max(_MEDIAN_TO_SIGMA * scatter, floors[own].max())
+        sensor = np.broadcast_to(tracking.sensor[:, None], alike.shape)
+        sigma[alike] = passes.scatter(sensor[alike], errors[alike], floors[alike])
     return sigma
 
 
@@ -161,7 +151,7 @@ def settled(
     case: Case, tracking: Tracking, floors: Floats, stored: Callable[[Floats], Floats]
 ) -> tuple[Case, Floats, Floats]:
     """The least squares fit without the outliers; the sigmas, as `stored` rounds them; the residuals in sigmas."""
-    if np.count_nonzero(tracking.present) < 3 * _FEW:  # too few to show their own scatter
+    if np.count_nonzero(tracking.present) < 3 * passes.FEW:  # too few to show their own scatter
         floors = tracking.sigma
     for _ in range(3):
         case, misses = _fit(case, tracking, tracking.present)
