@@ -34,14 +34,15 @@ class Legs(NamedTuple):
     weight: Floats
 
     @classmethod
-    def of(cls, times: Floats, is_rate: np.ndarray, intervals: Floats) -> "Legs":
-        """A rate is the change of range over the count interval that ends at its time tag."""
+    def of(cls, times: Floats, is_rate: np.ndarray, intervals: Floats, per_second: bool = True) -> "Legs":
+        """A rate is the change of range over the count interval that ends at its time tag, or that per second."""
         rates = np.flatnonzero(is_rate)
         instant = is_rate & (intervals == 0)
         spans = np.where(instant, _INSTANT, np.where(is_rate, intervals, 1.0))
         ends = times + instant * _INSTANT / 2
         owner = np.concatenate([np.arange(len(times)), rates])
-        weight = np.concatenate([1 / spans, -1 / spans[rates]])
+        scale = 1 / spans if per_second else np.ones(len(times))
+        weight = np.concatenate([scale, -scale[rates]])
         return cls(len(times), owner, np.concatenate([ends, (ends - spans)[rates]]), weight)
 
     def total(self, values: Floats) -> Floats:

@@ -57,12 +57,14 @@ PROGRAMS = {
         Program(
             "prefer",
             "prefer",
-            {"orbit": "orbit", "50": "orbit", "observations": "observations", "9": "observations"},
+            {"orbit": "orbit", "50": "orbit", "observations": "observations", "9": "observations"}
+            | {"gps": "gps", "40": "gps"}
+            | {name: f"tdrs{k}" for k in (1, 2, 3) for name in (f"tdrs{k}", f"4{k}")},
             ("ibm64", "philco48"),
             refused=dict.fromkeys(
                 ("20", "21", "22"), "Its layout is lost, and built-in Earth orientation stands in. Leave it out."
-            )
-            | dict.fromkeys(("40", "41", "42", "43"), "Only ground tracking is processed. Leave it out."),
+            ),
+            prepares=True,
         ),
         Program("celest", "celest", {name: name for name in ("observations", "trajectories", "passes", "gravity")}),
         Program("datgen", "celest.datgen", {"gravity": "gravity"}),

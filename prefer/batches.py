@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from astrodyn import relay
 from astrodyn.arrays import Floats, Ints
 from astrodyn.ranging import Geometry
 from formats.errors import InputError
@@ -67,33 +68,47 @@ def _nothing_to_process(setup: Setup, nominal: Nominal, tracking: Tracking, flag
     start, end = nominal.epoch.iso([0, nominal.end])
     remedies = {
         "unknown-station": f"Give a STAPOS card for each station: {np.unique(tracking.station)[:50].tolist()}.",
+        "unknown-satellite": "Mount the GPS trajectory file of these satellites as unit 40.",
+        "unknown-relay": "Give a TDRID card for each station, and mount the TDRS ORBIT files as units 41 to 43.",
         "after-stop": f"Put the STEP card's stop time beyond {setup.stop:g} s.",
         "outside-ephemeris": f"The ORBIT file runs from {start} to {end}: mount tapes that belong together.",
     }
-    remedy = " ".join(text for name, text in remedies.items() if name in flag) or "Mount ground tracking data."
+    remedy = " ".join(text for name, text in remedies.items() if name in flag) or "Mount tracking data."
     return InputError(tracking.file.path, f"no measurement can be processed ({reasons or 'there are none'})", remedy)
 
 
+def _in_view(setup: Setup, geometry: Geometry, tracking: Tracking, key: int, times: Floats) -> NDArray:
+    """A station that has a TDRS sees what that sees (section 3.2.4)."""
+    tdrs = setup.relays.get(key, (0, 0))[0]
+    if key > 0 and tdrs not in tracking.others.tdrs:
+        sines = geometry.sine_elevations(tracking.stations[key][None], times)[:, 0]
+        return sines >= np.sin(np.radians(setup.ground_cutoff))
+    tracks, number = (tracking.others.gps, -key) if key < 0 else (tracking.others.tdrs, tdrs)
+    host, other = geometry.trajectory.states(times), relay.look_up(tracks, np.full(len(times), number), times)[0]
+    if key < 0:
+        return relay.sender_sines(host[:, :3], other[:, :3]) >= np.sin(np.radians(setup.gps_cutoff))
+    return relay.clears(host[:, :3], other[:, :3], setup.tdrs_radius) & np.isfinite(other[:, 0])
+
+
 def schedule(setup: Setup, geometry: Geometry, tracking: Tracking, rows: Ints, times: Floats) -> list[Batch]:
-    """A station's parameters join with its first measurement.
+    """A station's or a GPS satellite's parameters join with its first measurement.
 
     They leave at the first mini-batch in which it has no measurement, and at whose end it cannot see the
     satellite. The guide says only that visibility decides; this rule fits both deletions in the listing.
     """
     edges = np.searchsorted(batch_of(tracking.time[rows], setup.step), np.arange(len(times) + 1)).tolist()
-    stations = tracking.station[rows].tolist()
+    stations = tracking.key[rows].tolist()
     groups = {number: setup.pass_parameters(number) for number in dict.fromkeys(stations)}
-    positions = np.array([tracking.stations[number] for number in groups]).reshape(-1, 3)
     ends = np.minimum(times + setup.step / 2, times[-1])
-    in_view = geometry.sine_elevations(positions, ends) >= np.sin(np.radians(setup.ground_cutoff))
+    in_view = {key: _in_view(setup, geometry, tracking, key, ends).tolist() for key in groups if groups[key]}
 
     batches, parameters = [], setup.dynamic
     for k, time in enumerate(times.tolist()):
         present = stations[edges[k] : edges[k + 1]]
-        staying = {0, *present, *(number for number, seen in zip(groups, in_view[k], strict=True) if seen)}
-        kept = tuple(place for place, parameter in enumerate(parameters) if parameter.owner in staying)
+        staying = {0, *present, *(number for number, seen in in_view.items() if seen[k])}
+        kept = tuple(place for place, parameter in enumerate(parameters) if parameter.key in staying)
         parameters = tuple(parameters[place] for place in kept)
-        active = {parameter.owner for parameter in parameters}
+        active = {parameter.key for parameter in parameters}
         new = [number for number in dict.fromkeys(present) if groups[number] and number not in active]
         parameters += tuple(parameter for number in new for parameter in groups[number])
         added = tuple(edges[k] + present.index(number) for number in new)

@@ -13,9 +13,8 @@ from astrodyn.geodesy import Ellipsoid
 from formats.cards import read_cards, without_jcl
 from formats.text import read_lines
 from prefer.cards import CARDS, DENSITY_DEFAULTS, LAST_COLUMN, Entry, read_entry
-from prefer.parameters import STATION_ROLES, Parameter, Role
+from prefer.parameters import GPS_GROUPS, STATION_GROUPS, Parameter, Role, Source
 
-GROUND = 2
 ELEMENT_CODES = {1: Elements.CARTESIAN, 2: Elements.KEPLERIAN, 3: Elements.SPHERICAL}
 DEBUG_ROUTINES = ("FILTER", "MEAS", "CARD", "DYNAM", "SNOISE", "GETVEC", "EARTH")
 
@@ -27,7 +26,6 @@ _ELEMENT_NAMES = {
 }
 # Cards that may stand more than once, and how many of their first variables tell them apart.
 _KEYED = dict.fromkeys(("DRAGCON", "STAPOS", "TDRID", "CSTA", "GPSP", "GPST", "MBIAS", "REFRAC"), 1) | {"MSIG": 2}
-_SPACE_TRACKING = ("ALTIM", "ALTIMQ", "CLOCK", "CLOCKQ", "GPSP", "GPST", "TDRID")
 
 
 class Detail(IntEnum):
@@ -72,7 +70,8 @@ class Setup:
     tdrs_step: float
     thrusts: Mapping[Role, tuple[float, float]]
     stations: Mapping[int, tuple[float, ...]]  # latitude, longitude, height
-    sigmas: Mapping[int, tuple[float, ...]]  # range and range rate, by station
+    sigmas: Mapping[tuple[int, int], tuple[float, ...]]  # of a pair of measurements, by number and source
+    relays: Mapping[int, tuple[int, int]]  # the two identifiers of each station's TDRS
     elements: Elements
     scales_refraction: bool
     dynamic: tuple[Parameter, ...]
@@ -81,13 +80,13 @@ class Setup:
     def entry(self, keyword: str) -> Entry | None:
         return next((entry for entry in reversed(self.entries) if entry.keyword == keyword), None)
 
-    def pass_parameters(self, station: int) -> tuple[Parameter, ...]:
-        """What a pass of this station adds to the state. Its own card overrides the one for all stations."""
+    def pass_parameters(self, key: int) -> tuple[Parameter, ...]:
+        """What a pass of this `Parameter.key` adds to the state. Its own card overrides the one for all."""
         chosen: list[Parameter] = []
-        for roles in (STATION_ROLES[:2], STATION_ROLES[2:3], STATION_ROLES[3:]):
+        for roles in GPS_GROUPS if key < 0 else STATION_GROUPS * bool(key):
             group = [parameter for parameter in self.passes if parameter.role in roles]
-            own = [parameter for parameter in group if parameter.owner == station]
-            chosen += own or [replace(parameter, owner=station) for parameter in group if not parameter.owner]
+            own = [parameter for parameter in group if parameter.key == key]
+            chosen += own or [replace(parameter, owner=abs(key)) for parameter in group if not parameter.owner]
         return tuple(chosen)
 
 
@@ -170,7 +169,8 @@ def read(path: Path) -> Setup:
         tdrs_step=tdrs_step,
         thrusts=_thrusts(cards),
         stations={int(entry.values[0]): entry.values[2:5] for entry in cards.all("STAPOS")},
-        sigmas={int(e.values[0]): e.values[2:4] for e in cards.all("MSIG") if e.values[1] == GROUND},
+        sigmas={(int(e.values[0]), int(e.values[1])): e.values[2:4] for e in cards.all("MSIG")},
+        relays=_relays(cards),
         elements=elements,
         scales_refraction=scales_refraction,
         dynamic=tuple(_dynamic(cards, elements)),
@@ -199,6 +199,19 @@ def _atmosphere(cards: _Cards) -> ExponentialFit:
             if index:
                 coefficients[index - 1] = value
     return ExponentialFit(tuple(coefficients))
+
+
+def _relays(cards: _Cards) -> dict[int, tuple[int, int]]:
+    relays: dict[int, tuple[int, int]] = {}
+    for entry in cards.all("TDRID"):
+        station, _, short, long = entry.values[:4]
+        for variable, value in ((4, short), (5, long)):
+            if value % 1 or not value:
+                raise entry.fault(variable, f"is {value:.10g}, which is no identifier", "Give a whole number above 0.")
+        if dict(relays.values()).get(int(short), long) != long:
+            raise entry.fault(5, f"makes TDRS {short:g} a second satellite", "Give each its own two-digit identifier.")
+        relays[int(station)] = int(short), int(long)
+    return relays
 
 
 def _thrusts(cards: _Cards) -> dict[Role, tuple[float, float]]:
@@ -277,10 +290,11 @@ def _warnings(cards: _Cards) -> Iterator[str]:
         if adjusted != (stop > start):
             missing = "THRTIM gives it no times" if adjusted else f"there is no THRUST{number} card"
             yield f"Thrust segment {number} has no effect: {missing}."
-    unused = [keyword for keyword in _SPACE_TRACKING if keyword in cards]
-    unused += ["MSIG for GPS or the altimeter"] * any(entry.values[1] != GROUND for entry in cards.all("MSIG"))
-    if unused:
-        yield f"Only ground tracking is processed, so no measurement depends on {', '.join(unused)}."
+    for entry in cards.all("CLOCKT"):
+        if any(other.values[1] != entry.values[1] for other in cards.all("CLOCK") + cards.all("CLOCKQ")):
+            yield "CLOCKT gives another number of parameters than CLOCK or CLOCKQ, whose number counts."
+    if any(entry.values[1] == Source.ALTIMETER and entry.values[3] for entry in cards.all("MSIG")):
+        yield "The altimeter has no second measurement, so MSIG's second sigma for it is not used."
 
 
 def recognises(path: Path) -> bool:

@@ -76,8 +76,7 @@ def estimate(setup: Setup, nominal: Nominal, tracking: Tracking, as_original: bo
     """
     _check_elements(setup, nominal)
     span = batches.span(setup, nominal, tracking)
-    true_of = None if nominal.is_mean_of_1950 else nominal.reference
-    orientation = Orientation(nominal.epoch, true_of, setup.polar_motion)
+    orientation = Orientation(nominal.epoch, nominal.true_of, setup.polar_motion)
     table = sky.tabulate(orientation, -setup.step, span.times[-1] + setup.step)
     geometry = Geometry(nominal.trajectory, table, setup.ellipsoid, setup.light_speed)
     on_tape = nominal.header["AREA"] / nominal.header["SCMASS"]

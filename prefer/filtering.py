@@ -59,7 +59,7 @@ def batch_partials(batch: Batch, measurements: Linearised, tracking: Tracking) -
     passes = batch.parameters[by_dynamic.shape[1] :]
     if not passes:
         return by_dynamic
-    own = tracking.station[measurements.rows[batch.used], None] == [parameter.owner for parameter in passes]
+    own = tracking.key[measurements.rows[batch.used], None] == [parameter.key for parameter in passes]
     return np.hstack([by_dynamic, own * measurements.by_pass[batch.used][:, list(map(pass_column, passes))]])
 
 

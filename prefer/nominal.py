@@ -33,25 +33,31 @@ class Nominal:
         return bool(self.header["I50"] == 1)
 
     @property
+    def true_of(self) -> Instant | None:
+        return None if self.is_mean_of_1950 else self.reference
+
+    @property
     def frame(self) -> str:
         return "mean-of-1950" if self.is_mean_of_1950 else "true-of-date"
 
 
-def read(file: TapeFile) -> Nominal:
+def read(file: TapeFile, partials: bool = True) -> Nominal:
+    """A TDRS file needs no `partials`."""
     contents = orbit.read(file)
     header, first = contents.header, contents.records[0]
-    _check_header(file, contents)
+    _check_header(file, contents, partials)
     try:
         epoch, end = instant(header["YMDIC"], header["HMSIC"]), instant(header["YMDFN"], header["HMSFN"])
         reference = instant(header["YMDREF"] or header["YMDIC"])
     except ValueError as error:
         raise file.fault(first, f"in the ORBIT header, {error}") from None
-    trajectory = _trajectory(contents.data)
+    trajectory = _trajectory(contents.data, 6 * partials)
     _check_trajectory(file, contents, trajectory, end - epoch)
-    return Nominal(file, header, epoch, reference, end - epoch, ELEMENT_CODES[header["IND39"]], trajectory)
+    elements = ELEMENT_CODES[header["IND39"] if partials else 1]
+    return Nominal(file, header, epoch, reference, end - epoch, elements, trajectory)
 
 
-def _check_header(file: TapeFile, contents: orbit.OrbitFile) -> None:
+def _check_header(file: TapeFile, contents: orbit.OrbitFile, partials: bool) -> None:
     header = contents.header
     rules = (
         (0, "IND1", header["IND1"] == 2, "only Cowell integration in time (2) can be interpolated"),
@@ -63,21 +69,21 @@ def _check_header(file: TapeFile, contents: orbit.OrbitFile) -> None:
         (1, "IND39", header["IND39"] in ELEMENT_CODES, "elements must be Cartesian, Keplerian or spherical (1-3)"),
     )
     for record, name, holds, cause in rules:
-        if not holds:
+        if not holds and (partials or name in ("IND1", "ICENT", "I50")):
             raise file.fault(contents.records[record], f"{name} is {header[name]:g}: {cause}", _RERUN)
 
 
-def _trajectory(data: dict[str, np.ndarray]) -> Trajectory:
-    """Keep the orbit and the first six columns of partials."""
+def _trajectory(data: dict[str, np.ndarray], columns: int) -> Trajectory:
+    """Keep the orbit and the first columns of partials."""
     count = len(data["TN"])
-    accelerations = np.concatenate([data["XDD"], data["XVDD"][:, :6].reshape(count, 18, POINTS)], axis=1)
+    accelerations = np.concatenate([data["XDD"], data["XVDD"][:, :columns].reshape(count, 3 * columns, POINTS)], axis=1)
     return Trajectory(
         data["TN"],
         data["H"],
         np.arange(1, count + 1) * POINTS - 1,
-        np.ascontiguousarray(accelerations.transpose(0, 2, 1)).reshape(-1, 21),
-        np.hstack([data["SX1"], data["SV1"][:, :6].reshape(count, 18)]),
-        np.hstack([data["SX2"], data["SV2"][:, :6].reshape(count, 18)]),
+        np.ascontiguousarray(accelerations.transpose(0, 2, 1)).reshape(-1, 3 + 3 * columns),
+        np.hstack([data["SX1"], data["SV1"][:, :columns].reshape(count, 3 * columns)]),
+        np.hstack([data["SX2"], data["SV2"][:, :columns].reshape(count, 3 * columns)]),
     )
 
 

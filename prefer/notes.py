@@ -9,18 +9,28 @@ from astrodyn.eop import ARCSECOND
 from formats.errors import InputError
 from prefer.deck import Detail, Setup
 from prefer.estimation import Run
-from prefer.parameters import Role
+from prefer.parameters import Role, Source
 
 _UNUSED = {
-    "not-tracking": "belong to a set that is not ground tracking",
-    "unknown-type": "are not ground range (13) or range rate (10)",
+    "not-tracking": "belong to a set that is neither tracking nor relay data",
+    "unknown-type": "are of a type that PREFER does not process",
     "unknown-station": "come from a station with no position",
+    "unknown-satellite": "come from a satellite that is not on the GPS trajectory file",
+    "unknown-relay": "lack a TDRID card or an ORBIT file for their TDRS, at station",
+    "ground-transponder": "were relayed to a ground transponder, not to the satellite",
     "edited-by-gtds": "were flagged as edited on the tape",
-    "outside-ephemeris": "lie before the epoch or beyond the ORBIT file",
+    "outside-ephemeris": "lie before the epoch or outside an ORBIT or GPS trajectory file",
     "after-stop": "lie after the STEP card's stop time",
     "low-elevation": "lie below the ELCUT card's elevation",
     "edited": "exceed the MEDIT card's threshold",
 }
+_NEEDS = {
+    **dict.fromkeys(("MBIAS", "REFRAC", "CSTA"), Source.GROUND),
+    **dict.fromkeys(("CLOCK", "CLOCKQ", "GPSP", "GPST"), Source.GPS),
+    **dict.fromkeys(("ALTIM", "ALTIMQ"), Source.ALTIMETER),
+    "TDRID": Source.RELAY,
+}
+_NAMES = {Source.GPS: "GPS", Source.GROUND: "ground", Source.ALTIMETER: "altimeter", Source.RELAY: "relay"}
 
 
 def lifted_limits(run: Run, strict: bool) -> Iterator[str]:
@@ -34,6 +44,7 @@ def lifted_limits(run: Run, strict: bool) -> Iterator[str]:
             "fewer than 999",
         ),
         (len(run.tracking.stations) > 50, f"there are {len(run.tracking.stations)} stations", "50"),
+        (len(run.tracking.others.gps) > 24, f"there are {len(run.tracking.others.gps)} GPS satellites", "24"),
         (states > 100, f"the filter has {states} states at once", "100"),
     )
     for exceeded, fact, allowed in limits:
@@ -85,7 +96,9 @@ def stand_ins(run: Run) -> Iterator[str]:
             "Stand-in: the guide leaves these open, so ISTA is taken as the station's number, and a time tag as "
             "the UTC of reception and the end of its count interval."
         )
-    if not tracking.header_has_stations:
+    if np.isin(tracking.source, (Source.GPS, Source.ALTIMETER, Source.RELAY)).any():
+        yield "Stand-in: the numbers and models of the GPS, relay and altimeter types are reconstructed."
+    if not tracking.header_has_stations and np.isin(tracking.source, (Source.GROUND, Source.RELAY)).any():
         yield "Stand-in: the observation header's layout is lost, so stations come from STAPOS cards alone."
     if run.dynamics.forces:
         yield "Stand-in: the steps of DYNAM and SNOISE are inferred from the sigmas in the Landsat listing."
@@ -99,12 +112,26 @@ def unused_measurements(run: Run) -> Iterator[str]:
     flag = run.filtered.flag
     for name, reason in _UNUSED.items():
         if count := np.count_nonzero(flag == name):
-            numbers = {"unknown-type": run.tracking.type, "unknown-station": run.tracking.station}.get(name)
-            which = "" if numbers is None else f": {', '.join(map(str, np.unique(numbers[flag == name])[:20]))}"
+            numbers = run.tracking.type if name == "unknown-type" else run.tracking.station
+            which = (
+                ""
+                if not name.startswith("unknown")
+                else f": {', '.join(map(str, np.unique(numbers[flag == name])[:20]))}"
+            )
             yield f"Not used: {count} of {len(flag)} measurements {reason}{which}."
-    for keyword in ("MSIG", "MBIAS", "REFRAC", "CSTA"):
-        for entry in run.setup.entries:
-            number = entry.values[0]
-            is_station = entry.keyword == keyword and (keyword != "MSIG" or entry.values[1] == 2)
-            if is_station and (number or keyword == "MSIG") and number not in run.tracking.stations:
-                yield f"Card {entry.card.number} ({keyword}) names station {number}, which is not known."
+
+
+def idle_cards(run: Run) -> Iterator[str]:
+    """Cards that no measurement depends on."""
+    tracking, present = run.tracking, set(run.tracking.source.tolist())
+    known = {Source.GROUND: ("station", {*tracking.stations}), Source.GPS: ("GPS satellite", {*tracking.others.gps})}
+    present |= {Source.GROUND} if Source.RELAY in present else set()
+    for entry in run.setup.entries:
+        source = Source(int(entry.values[1])) if entry.keyword == "MSIG" else _NEEDS.get(entry.keyword)
+        place, number = f"Card {entry.card.number} ({entry.keyword})", entry.values[0]
+        if source and source not in present:
+            yield f"{place} has no effect: there is no {_NAMES[source]} measurement."
+        elif source in known and (number or entry.keyword == "MSIG") and number not in known[source][1]:
+            yield f"{place} names {known[source][0]} {number}, which is not known."
+    if Source.GPS in present and not any(one.role is Role.DRIFT for one in run.setup.dynamic):
+        yield "The deck has no CLOCK card, so the host's clock is taken as true."

@@ -2,7 +2,16 @@
 
 import math
 from dataclasses import dataclass
-from enum import Enum
+from enum import Enum, IntEnum
+
+
+class Source(IntEnum):
+    """The first three are the MSIG card's. It counts a relay's station as a ground station."""
+
+    GPS = 1
+    GROUND = 2
+    ALTIMETER = 3
+    RELAY = 4
 
 
 class Role(Enum):
@@ -28,7 +37,8 @@ class Role(Enum):
 
 
 FORCES = (Role.DRAG, Role.GRAVITY, Role.THRUST_1, Role.THRUST_2)
-STATION_ROLES = (Role.RANGE_BIAS, Role.RATE_BIAS, Role.REFRACTION, Role.STATION)
+STATION_GROUPS = ((Role.RANGE_BIAS, Role.RATE_BIAS), (Role.REFRACTION,), (Role.STATION,))
+GPS_GROUPS = ((Role.GPS_POSITION,), (Role.GPS_CLOCK,))
 
 
 @dataclass(frozen=True)
@@ -43,6 +53,11 @@ class Parameter:
     noise: float = 0.0
     time_constant: float = math.inf
     owner: int = 0  # the station or satellite of a pass parameter
+
+    @property
+    def key(self) -> int:
+        """The owner, but negative for a GPS satellite, which may have a station's number."""
+        return -self.owner if (self.role,) in GPS_GROUPS else self.owner
 
     @property
     def is_markov(self) -> bool:

@@ -1,15 +1,16 @@
-"""PREFER from end to end: the deck and two tapes in, the listing and the output tapes out."""
+"""PREFER from end to end: the deck and its tapes in, the listing and the output tapes out."""
 
 from formats.contents import Contents
 from formats.gtds import orb1
 from formats.outcome import Outcome, Request
-from prefer import deck, estimation, listing, nominal, notes, solution, tapes, tracking
+from prefer import deck, ephemerides, estimation, listing, nominal, notes, solution, tapes, tracking
 
 
 def run(request: Request) -> Outcome:
     setup = deck.read(request.deck)
     orbit = nominal.read(request.tape("orbit", Contents.ORBIT))
-    data = tracking.read(request.tape("observations", Contents.OBSERVATIONS), setup, orbit.epoch)
+    others = ephemerides.read(request, setup, orbit)
+    data = tracking.read(request.tape("observations", Contents.OBSERVATIONS), setup, orbit.epoch, others)
     original = estimation.estimate(setup, orbit, data, as_original=True)
     lifted = list(notes.lifted_limits(original, request.strict))
     correct = estimation.estimate(setup, orbit, data, as_original=False) if notes.adjusts_stations(setup) else original
@@ -35,7 +36,9 @@ def run(request: Request) -> Outcome:
             *notes.quirks(original, correct),
             *lifted,
             *setup.notes,
+            *others.notes,
             *notes.unused_measurements(correct),
+            *notes.idle_cards(correct),
         ],
         listing=listing.text(original),
         files=files,

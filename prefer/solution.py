@@ -4,14 +4,21 @@ from typing import Any
 
 import numpy as np
 
-from formats.gtds.observations import RANGE, RANGE_RATE
+from formats.gtds import observations
 from formats.outcome import Ephemeris, Residuals, quantity
 from prefer.dynamics import hcl_axes
 from prefer.estimation import Run
 from prefer.filtering import Likelihood
-from prefer.parameters import Parameter, Role
+from prefer.parameters import Parameter, Role, Source
 
-_TYPES = {RANGE: ("range", "km"), RANGE_RATE: ("range_rate", "km/s")}
+_TYPES = {
+    observations.RANGE: ("range", "km"),
+    observations.RANGE_RATE: ("range_rate", "km/s"),
+    observations.PSEUDO_RANGE: ("pseudo_range", "km"),
+    observations.DELTA_RANGE: ("delta_range", "km"),
+    observations.RANGE_DIFFERENCE: ("range_difference", "km"),
+    observations.HEIGHT: ("altimeter", "km"),
+}
 _UNITS = {
     "KM.": "km",
     "KM/SEC": "km/s",
@@ -28,6 +35,7 @@ def residuals(run: Run) -> Residuals:
     """Each residual is the filter's, before that measurement was used; its sigma includes the state's."""
     tracking, filtered = run.tracking, run.filtered
     names, units = np.array([_TYPES.get(kind, (f"type_{kind}", "")) for kind in tracking.type.tolist()]).T
+    names = np.where(tracking.source == Source.RELAY, np.char.add("relay_", names), names)
     time = np.array(run.nominal.epoch.iso(tracking.time))
     sigma = np.sqrt(filtered.variance)
     return Residuals(
@@ -54,7 +62,9 @@ def _likelihood(likelihood: Likelihood) -> dict[str, Any]:
 def _name(parameter: Parameter) -> str:
     if parameter.role is Role.ELEMENT:
         return parameter.name.lower()
-    suffixes = {Role.STATION: "xyz"} | dict.fromkeys((Role.GRAVITY, Role.THRUST_1, Role.THRUST_2), "hcl")
+    suffixes = {Role.STATION: "xyz"} | dict.fromkeys(
+        (Role.GRAVITY, Role.THRUST_1, Role.THRUST_2, Role.GPS_POSITION), "hcl"
+    )
     suffix = f"_{suffixes[parameter.role][parameter.axis]}" if parameter.role in suffixes else ""
     return parameter.role.name.lower() + suffix
 
@@ -65,13 +75,14 @@ def _passes(run: Run) -> list[dict[str, Any]]:
     for batch, estimate in zip(run.filtered.batches, run.smoothed, strict=True):
         for index in batch.added:
             row = run.filtered.measurements.rows[index]
-            station = int(run.tracking.station[row])
+            key = int(run.tracking.key[row])
             parameters = {
                 _name(parameter): quantity(value, _UNITS[parameter.unit]) | {"sigma": float(sigma)}
                 for parameter, value, sigma in zip(batch.parameters, estimate.mean, estimate.sigmas, strict=True)
-                if parameter.owner == station
+                if parameter.key == key
             }
-            passes.append({"station": station, "start": run.nominal.epoch.iso(run.tracking.time[row])[0]} | parameters)
+            owner = {"station" if key > 0 else "satellite": abs(key)}
+            passes.append({**owner, "start": run.nominal.epoch.iso(run.tracking.time[row])[0], **parameters})
     return passes
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from formats import ibm, spanned
 from formats.evidence import inferred, reconstructed
@@ -15,7 +15,10 @@ from formats.tape import Record, TapeFile, joined
 
 SIZE, BLOCK_SIZE, PER_RECORD, STATIONS = 7200, 7208, 50, 50
 RANGE_RATE, RANGE = 10, 13
-TRACKING_SET = 1
+# Reconstructed: the guide names these kinds, but not their numbers.
+PSEUDO_RANGE, DELTA_RANGE, RANGE_DIFFERENCE, HEIGHT = 26, 27, 28, 29
+COUNTED = (RANGE_RATE, DELTA_RANGE, RANGE_DIFFERENCE)
+TRACKING_SET, RELAY_SET = 1, 4
 _SOURCE = "PREFER user's guide, section 2.3"
 _I = Kind.INTEGER
 _LOST = reconstructed("the guide puts the stations in the first set's header, whose layout is lost")
@@ -72,17 +75,21 @@ OBSERVATION = Layout(
         Field(
             "MTYPE",
             105,
-            f"type: {RANGE_RATE} range rate, {RANGE} range",
+            f"type: {RANGE_RATE} range rate, {RANGE} range, {PSEUDO_RANGE} pseudo-range, {DELTA_RANGE} delta-range, "
+            f"{RANGE_DIFFERENCE} NAVPAC range difference, {HEIGHT} altimeter. Relay data add 1000000 times the uplink "
+            "TDRS, 10000 times the ground transponder and 100 times the downlink TDRS",
             kind=_I,
-            evidence=inferred("the sizes of the residuals that the listing prints for these types"),
+            evidence=inferred("the sizes of the residuals that the listing prints for 10 and 13; the rest are ours"),
         ),
         Field("ISOU", 109, "source", kind=Kind.HALFWORD),
         Field("IBF", 111, "Doppler bias frequency indicator", kind=Kind.BYTE),
         Field("IPFO", 112, "primary frequency offset indicator", kind=Kind.BYTE),
         Field("IEDIT", 113, "not zero if GTDS edited it", kind=_I, evidence=reconstructed("its values are lost")),
         Field("IBIAS", 117, "bias type", kind=_I),
-        Field("ISTA", 121, "station number", kind=_I, evidence=reconstructed("the guide calls it a station indicator")),
-        Field("IUPDTE", 125, "record update indicator", kind=_I),
+        Field(
+            "ISTA", 121, "receiver or GPS SV", kind=_I, evidence=reconstructed("the guide calls it a station indicator")
+        ),
+        Field("IUPDTE", 125, "update indicator; for relay data, the transmitter's place in the header", kind=_I),
         Field("IFGP", 129, "corrections made before GTDS", kind=Kind.BYTE, shape=(4,)),
         Field("WORD10", 133, "word 10 of the 60-byte record", kind=_I),
         Field("IFGB", 137, "corrections made by GTDS", kind=Kind.BYTE, shape=(4,)),
@@ -106,6 +113,15 @@ class ObservationFile:
 
     def observation(self, index: int) -> bytes:
         return split(self.record_of(index).data, OBSERVATION.cells)[self.places[index] % PER_RECORD]
+
+
+def pack_type(kind: NDArray, uplink: ArrayLike, downlink: ArrayLike) -> NDArray:
+    return np.multiply(uplink, 10**6) + np.multiply(downlink, 100) + kind
+
+
+def unpack_type(packed: NDArray) -> tuple[NDArray, NDArray, NDArray]:
+    """The type, the uplink and downlink TDRS side by side, and the ground transponder."""
+    return packed % 100, np.column_stack([packed // 10**6, packed // 100 % 100]), packed // 10**4 % 100
 
 
 def read(file: TapeFile) -> ObservationFile:
@@ -133,12 +149,15 @@ def read(file: TapeFile) -> ObservationFile:
 
 
 def blocks(stations: Mapping[int, NDArray], data: Mapping[str, NDArray], origin: str) -> list[bytes]:
-    """A file of one set of tracking data."""
-    count, spare = len(data["TOBSC"]), STATIONS - len(stations)
-    types = np.unique(data["MTYPE"])
+    """A file with a set of tracking data, and one of relay data if there are any."""
+    count, spare, relayed = len(data["TOBSC"]), STATIONS - len(stations), data["MTYPE"] >= 100
+    types, direct = np.unique(data["MTYPE"] % 100), int(np.count_nonzero(~relayed))
+    data = {name: column[np.argsort(relayed, kind="stable")] for name, column in data.items()}
+    sets = [[TRACKING_SET, 1, 2, 1, direct]] * bool(direct)
+    sets += [[RELAY_SET, 1, 2 + direct // PER_RECORD, 1 + direct % PER_RECORD, count - direct]] * (count > direct)
     header = {
-        "NSET": 1,
-        "IPOINT": np.pad([[TRACKING_SET, 1, 2, 1, count]], ((0, 7), (0, 0))),
+        "NSET": len(sets),
+        "IPOINT": np.pad(sets, ((0, 8 - len(sets)), (0, 0))),
         "IMTYPE": np.where(np.isin(np.arange(1, 31), types), np.arange(1, 31), 0),
         "NSTA": len(stations),
         "ISTANO": np.pad(np.array(list(stations), int), (0, spare)),

@@ -8,7 +8,7 @@ from astrodyn import cowell
 from astrodyn.arrays import Floats, snapped
 from formats.errors import InputError
 from prefer.gtds.scenario import Scenario
-from prefer.gtds.simulate import Simulated, geometry, positions
+from prefer.gtds.simulate import Simulated, geometry
 
 _MOST_ITERATIONS = 15
 _CONVERGED = 1e-3  # the size of the last correction, in its own sigmas
@@ -25,18 +25,15 @@ class Fit:
 
 
 def fit(scenario: Scenario, data: Simulated) -> Fit:
-    """Start from the true state, and use the nominal forces and the listed station positions."""
-    state, legs = scenario.state, data.legs
-    sites = positions(scenario)[data.station[legs.owner]]
+    """Start from the true state; use the nominal forces, the listed stations and the host's true clock."""
+    state = scenario.state
     for iteration in range(1, _MOST_ITERATIONS + 1):
         try:
             trajectory = cowell.integrate(scenario.nominal.forces, state, scenario.plan.stop, scenario.step, np.eye(6))
         except cowell.IntegrationError:
             break
-        ranges = geometry(scenario, scenario.nominal, trajectory).ranges(sites, legs.time)
-        partials = trajectory.states_and_partials(ranges.bounce)[1][:, :3]
-        design = legs.total(np.einsum("ni,nij->nj", ranges.by_satellite, partials)) / data.sigma[:, None]
-        residuals = (data.value - data.refraction - legs.total(ranges.value)) / data.sigma
+        seen = geometry(scenario, scenario.nominal, trajectory)
+        design, residuals = map(np.concatenate, zip(*(one.linearised(seen) for one in data.series), strict=True))
         orthogonal, triangle = np.linalg.qr(np.vstack([design, np.diag(1 / _A_PRIORI)]))
         reach, root = orthogonal.T @ np.r_[residuals, (scenario.state - state) / _A_PRIORI], np.linalg.inv(triangle)
         correction = root @ reach

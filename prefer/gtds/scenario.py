@@ -17,8 +17,11 @@ from formats import icgem
 from formats.gtds import dates
 from formats.gtds.observations import STATIONS
 from formats.settings import Table
+from prefer.gtds import space
+from prefer.gtds.space import Space
 
 VERSION = 1
+ORIGIN = "SIMULATED BY THE ORBITDECK GTDS STAND-IN"
 _LONGEST = 40 * 86400.0
 _MOST_STEPS, _MOST_TIMES = 200_000, 1_000_000
 
@@ -62,19 +65,27 @@ class Plan:
 
 
 @dataclass(frozen=True, eq=False)
-class Scenario:
-    path: Path
-    seed: int
+class Flight:
+    """What the headers of an ORBIT file tell."""
+
     epoch: Instant
     span: float
     step: float
     elements: Elements
     ellipsoid: Ellipsoid
-    light_speed: float
     satellite: Satellite
+    nominal: Model
+    origin: str
+
+
+@dataclass(frozen=True, eq=False)
+class Scenario(Flight):
+    path: Path
+    seed: int
+    light_speed: float
     state: Floats
     truth: Model
-    nominal: Model
+    space: Space
     plan: Plan
     stations: tuple[Station, ...]
 
@@ -111,6 +122,8 @@ def read(path: Path, gravity_file: Path | None = None) -> Scenario:
         return replace(full, gm=gm)
 
     scenario = Scenario(
+        origin=ORIGIN,
+        space=space.read(top, span),
         path=path,
         seed=top.integer("seed", 1),
         epoch=epoch,
@@ -126,6 +139,9 @@ def read(path: Path, gravity_file: Path | None = None) -> Scenario:
         plan=_plan(top.table("tracking"), span),
         stations=_stations(top, ellipsoid),
     )
+    for relay in scenario.space.relays:
+        if relay.station not in [station.number for station in scenario.stations]:
+            raise top.fault("tdrs", f"there is no station {relay.station}", "Add a [[station]] table for it.")
     top.finish()
     return scenario
 
@@ -203,6 +219,6 @@ def _stations(top: Table, ellipsoid: Ellipsoid) -> tuple[Station, ...]:
             longitude = np.radians(table.number("longitude_deg", low=-360, high=360))
             position = ellipsoid.cartesian(latitude, longitude, table.number("height_km", 0.0, -10, 50))
         stations[number] = Station(number, position)
-    if not 0 < len(stations) <= STATIONS:
+    if len(stations) > STATIONS or not (stations or "gps" in top):
         raise top.fault("station", f"there are {len(stations)} stations", f"Give 1 to {STATIONS} [[station]] tables.")
     return tuple(stations.values())

@@ -1,30 +1,38 @@
 """Tracking of the true orbit, with seeded errors."""
 
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.random import RandomState
 from numpy.typing import NDArray
 
-from astrodyn import sky
+from astrodyn import cowell, relay, sky
 from astrodyn.arrays import Floats, Ints
-from astrodyn.ranging import Geometry, Legs
+from astrodyn.forces import Forces
+from astrodyn.frames import EARTH_RATE
+from astrodyn.ranging import Geometry, Legs, Ranges
+from astrodyn.relay import Track
 from astrodyn.summed import Trajectory
 from formats.errors import InputError
-from prefer.gtds.scenario import Model, Scenario
+from formats.gtds.observations import RANGE, RANGE_RATE, pack_type
+from prefer.gtds import onboard
+from prefer.gtds.scenario import Model, Plan, Scenario
+from prefer.gtds.series import Measurements, Series
+from prefer.gtds.space import Relay
+
+RELAY_STEP = 300.0
 
 
 @dataclass(frozen=True, eq=False)
 class Simulated:
-    """A row for each measurement, in order of time; each range is followed by its range rate."""
+    series: list[Series]
+    gps: dict[int, Track]
+    relays: list[Trajectory]
 
-    time: Floats
-    station: Ints  # its place in the scenario
-    is_rate: NDArray
-    legs: Legs
-    value: Floats  # as measured
-    refraction: Floats  # the correction, as the fit knows it
-    sigma: Floats
-    bounce: Floats
+    @property
+    def measurements(self) -> Measurements:
+        return Measurements.joined(one.measurements for one in self.series)
 
 
 def geometry(scenario: Scenario, model: Model, trajectory: Trajectory) -> Geometry:
@@ -32,45 +40,98 @@ def geometry(scenario: Scenario, model: Model, trajectory: Trajectory) -> Geomet
     return Geometry(trajectory, table, scenario.ellipsoid, scenario.light_speed)
 
 
-def positions(scenario: Scenario) -> Floats:
-    return np.array([station.position for station in scenario.stations])
-
-
-def _schedule(scenario: Scenario, truth: Geometry) -> tuple[Floats, Ints]:
-    """Times and stations. A pass starts when a search finds the satellite above the mask for a whole count."""
-    plan = scenario.plan
+def _schedule(plan: Plan, sees: Callable[[Floats], NDArray]) -> tuple[Floats, Ints]:
+    """Times and stations. A pass starts when a search finds the satellite in view for a whole count."""
     times = np.arange(np.ceil(plan.count_interval / plan.interval), plan.stop // plan.interval + 1) * plan.interval
-    sines = [truth.sine_elevations(positions(scenario), times - back) for back in (0.0, plan.count_interval)]
-    in_view = np.minimum(*sines) >= np.sin(plan.mask)
+    in_view = sees(times) & sees(times - plan.count_interval)
     searching = np.diff((times + 1e-6) // plan.search, prepend=-1) > 0
     place = np.arange(1, len(times) + 1)[:, None]
     found, lost = (np.maximum.accumulate(place * event) for event in (in_view & searching[:, None], ~in_view))
-    tracked = found > lost
     times += 1e-3 * ((times >= plan.late_from) & (times < plan.stop))
-    rows, stations = np.nonzero(tracked)
-    if len(rows) < 3:
-        cause = f"the stations see the satellite {len(rows)} times, too few to fit an orbit"
-        raise InputError(scenario.path, cause, "Add stations, or track for longer.")
+    rows, stations = np.nonzero(found > lost)
     return times[rows], stations
 
 
-def simulate(scenario: Scenario, trajectory: Trajectory) -> Simulated:
-    plan, truth = scenario.plan, geometry(scenario, scenario.truth, trajectory)
-    times, stations = _schedule(scenario, truth)
-    time, station = np.repeat(times, 2), np.repeat(stations, 2)
-    kind = np.arange(len(time)) % 2
+def _pairs(
+    scenario: Scenario,
+    truth: Geometry,
+    schedule: tuple[NDArray, NDArray],
+    model: Callable[[Geometry, Floats, Floats], Ranges],
+    random: RandomState,
+) -> Series:
+    """A range and then a range rate at each time. The schedule names stations by their place in the scenario."""
+    plan, (time, station) = scenario.plan, (np.repeat(column, 2) for column in schedule)
+    kind, listed = np.arange(len(time)) % 2, np.array([one.position for one in scenario.stations])[station]
     legs = Legs.of(time, kind == 1, np.full(len(time), plan.count_interval))
-
-    # NumPy keeps the stream of this generator, unlike that of its newer ones, the same in every release.
-    random = np.random.RandomState(scenario.seed)
     signs = random.choice([-1.0, 1.0], (len(scenario.stations), 6))[station]
-    sites = positions(scenario)[station] + plan.position_error * signs[:, :3]
-    ranges = truth.ranges(sites[legs.owner], legs.time)
+    ranges = model(truth, (listed + plan.position_error * signs[:, :3])[legs.owner], legs.time)
     slant = legs.total(1 / ranges.sine_elevation)
     bias = np.take(plan.biases, kind) * np.where(kind, signs[:, 4], signs[:, 3])
-    delay = (plan.zenith_delay + plan.zenith_error * signs[:, 5]) * slant
+    delay, refraction = (plan.zenith_delay + plan.zenith_error * signs[:, 5]) * slant, plan.zenith_delay * slant
     sigma = np.take(plan.sigmas, kind)
     value = legs.total(ranges.value) + bias + delay + sigma * random.standard_normal(len(time))
-    return Simulated(
-        time, station, kind == 1, legs, value, plan.zenith_delay * slant, sigma, ranges.bounce[: len(time)]
+    names = np.array([one.number for one in scenario.stations])[station], np.where(kind, RANGE_RATE, RANGE)
+    data = Measurements.of(
+        time, *names, value, sigma, kind * plan.count_interval, refraction, ranges.bounce[: legs.size]
     )
+    return Series(data, refraction, legs, lambda seen: model(seen, listed[legs.owner], legs.time))
+
+
+def _direct(scenario: Scenario, truth: Geometry, random: RandomState) -> Iterator[Series]:
+    """A station that has a TDRS tracks nothing else."""
+    busy = [one.station for one in scenario.space.relays]
+    if free := [k for k, station in enumerate(scenario.stations) if station.number not in busy]:
+        sites, plan = np.array([scenario.stations[k].position for k in free]), scenario.plan
+        times, chosen = _schedule(plan, lambda times: truth.sine_elevations(sites, times) >= np.sin(plan.mask))
+        if len(times):
+            yield _pairs(scenario, truth, (times, np.array(free)[chosen]), Geometry.ranges, random)
+
+
+def _geostationary(forces: Forces, longitude: float, span: float) -> Trajectory:
+    radius, turn = (forces.gravity.gm / EARTH_RATE**2) ** (1 / 3), forces.orientation.to_fixed(0.0)
+    position = radius * np.array([np.cos(longitude), np.sin(longitude), 0.0]) @ turn
+    state = np.concatenate([position, EARTH_RATE * np.cross(turn[2], position)])
+    return cowell.integrate(forces, state, span, RELAY_STEP, np.eye(6))
+
+
+def _relayed(
+    scenario: Scenario, truth: Geometry, plan: Relay, path: Trajectory, random: RandomState
+) -> Iterator[Series]:
+    place = [station.number for station in scenario.stations].index(plan.station)
+    lines = np.linspace(0.0, scenario.span, int(scenario.span / RELAY_STEP) + relay.POINTS)
+    tracks, site = {0: Track(lines, path.states(lines), 0 * lines)}, scenario.stations[place].position[None]
+
+    def sees(times: Floats) -> NDArray:
+        risen = replace(truth, trajectory=path).sine_elevations(site, times)[:, 0] >= np.sin(scenario.plan.mask)
+        clear = relay.clears(truth.trajectory.states(times)[:, :3], path.states(times)[:, :3], plan.hiding_radius)
+        return (risen & clear & (times >= 1))[:, None]
+
+    def model(seen: Geometry, sites: Floats, times: Floats) -> Ranges:
+        return relay.relayed(seen, tracks, np.zeros((len(times), 2), int), np.stack([sites, sites], axis=1), times)
+
+    times, _ = _schedule(scenario.plan, sees)
+    if len(times):
+        series = _pairs(scenario, truth, (times, np.full(len(times), place)), model, random)
+        data = series.measurements
+        packed, transmitter = pack_type(data.type, plan.identifier, plan.identifier), np.full(len(data.time), place + 1)
+        yield series._replace(measurements=data._replace(type=packed, transmitter=transmitter))
+
+
+def simulate(scenario: Scenario, trajectory: Trajectory) -> Simulated:
+    truth, space, stop = geometry(scenario, scenario.truth, trajectory), scenario.space, scenario.plan.stop
+    # NumPy keeps the stream of this generator, unlike that of its newer ones, the same in every release.
+    random, host = RandomState(scenario.seed), scenario.truth.forces
+    high = Forces(host.orientation, host.gravity.truncated(min(host.gravity.degree, 4)), host.sun, host.moon)
+    series, gps = list(_direct(scenario, truth, random)), {}
+    relays = [_geostationary(high, plan.longitude, scenario.span) for plan in space.relays]
+    for plan, path in zip(space.relays, relays, strict=True):
+        series += _relayed(scenario, truth, plan, path, random)
+    if space.gps:
+        gps = onboard.constellation(space.gps, high, scenario.span, random)
+        series.append(onboard.receiver(space.gps, gps, truth, stop, random))
+    if space.altimeter:
+        series.append(onboard.altimeter(space.altimeter, truth, stop, random))
+    if (count := sum(len(np.unique(one.measurements.time)) for one in series)) < 3:
+        cause = f"the stations see the satellite {count} times, too few to fit an orbit"
+        raise InputError(scenario.path, cause, "Add stations, or track for longer.")
+    return Simulated(series, gps, relays)

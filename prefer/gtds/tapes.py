@@ -1,5 +1,6 @@
-"""The stand-in's ORBIT file and observation save file. Both say that they are simulated."""
+"""PREFER's input tapes. Their headers say where they came from."""
 
+from collections.abc import Mapping
 from datetime import date
 from typing import Any
 
@@ -8,18 +9,18 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from astrodyn import elements, frames
 from astrodyn.arrays import Floats
+from astrodyn.relay import Tracks
 from astrodyn.sky import GM_MOON, GM_SUN
 from astrodyn.summed import POINTS, Trajectory
 from astrodyn.time import Instant, Scale, calendar, mjd
 from formats import simh
-from formats.gtds import observations, orbit
+from formats.gtds import gps, observations, orbit
 from prefer.deck import ELEMENT_CODES
 from prefer.gtds.fit import Fit
-from prefer.gtds.scenario import Scenario
-from prefer.gtds.simulate import Simulated
+from prefer.gtds.scenario import Flight
+from prefer.gtds.series import Measurements
 from prefer.stamps import clock_stamps
 
-ORIGIN = "SIMULATED BY THE ORBITDECK GTDS STAND-IN"
 YES, NO = 1, 2
 
 
@@ -27,21 +28,21 @@ def _since_new_year(epoch: Instant) -> float:
     return epoch - Instant.of(mjd(date(calendar(epoch.day).year, 1, 1)), 0.0, Scale.A1)
 
 
-def _auxiliary(scenario: Scenario, state: Floats, keplerian: Floats) -> list[float]:
+def _auxiliary(flight: Flight, state: Floats, keplerian: Floats) -> list[float]:
     """OBLINT. The rates of the period, the perigee and the node are left at zero."""
-    forces, (axis, eccentricity, *_, mean_anomaly) = scenario.nominal.forces, keplerian
+    forces, (axis, eccentricity, *_, mean_anomaly) = flight.nominal.forces, keplerian
     eccentric = float(elements.eccentric_anomaly(mean_anomaly, eccentricity))
     motion, ratio = np.sqrt(forces.gravity.gm / axis**3), np.sqrt((1 - eccentricity) / (1 + eccentricity))
-    heights = axis * (1 + eccentricity * np.array([-1, 1])) - scenario.ellipsoid.radius
-    place = scenario.ellipsoid.geodetic(forces.orientation.to_fixed(0.0) @ state[:3])
+    heights = axis * (1 + eccentricity * np.array([-1, 1])) - flight.ellipsoid.radius
+    place = flight.ellipsoid.geodetic(forces.orientation.to_fixed(0.0) @ state[:3])
     true = float(elements.true_anomaly(eccentric, eccentricity))
     speeds = motion * axis * ratio, motion * axis / ratio
     return [eccentric, 2 * np.pi / motion, 0.0, motion, true, *heights, 0.0, 0.0, *speeds, *map(float, place)]
 
 
-def orbit_header(scenario: Scenario, data: Simulated, fit: Fit) -> dict[str, Any]:
-    epoch, satellite, model = scenario.epoch, scenario.satellite, scenario.nominal
-    start, end, *fitted = clock_stamps(epoch, [0.0, scenario.span, data.time[0], data.time[-1]])
+def orbit_header(flight: Flight, times: Floats, fit: Fit) -> dict[str, Any]:
+    epoch, satellite, model = flight.epoch, flight.satellite, flight.nominal
+    start, end, *fitted = clock_stamps(epoch, [0.0, flight.span, times.min(), times.max()])
     keplerian = elements.keplerian(fit.state, model.forces.gravity.gm)
     return {
         "SATNAM": satellite.name,
@@ -61,7 +62,7 @@ def orbit_header(scenario: Scenario, data: Simulated, fit: Fit) -> dict[str, Any
         "AEINT": keplerian,
         "SPINT": elements.spherical(fit.state),
         "PVINT": fit.state,
-        "OBLINT": _auxiliary(scenario, fit.state, keplerian),
+        "OBLINT": _auxiliary(flight, fit.state, keplerian),
         "FITSPAN": fitted,
         "RMS": fit.weighted_rms,
         "COVMAT": fit.covariance[np.triu_indices(6)],
@@ -70,25 +71,25 @@ def orbit_header(scenario: Scenario, data: Simulated, fit: Fit) -> dict[str, Any
         "DEPOCH": sum(epoch.julian(Scale.A1)),
         "IDSAT": satellite.number,
         "I50": 1 if model.forces.orientation.true_of is None else 2,
-        "NBROBS": len(data.time),
+        "NBROBS": len(times),
         "NSTATE": 6,
         "KSTATE": np.arange(1, 7),
         "IPART": YES,
         "ICENT": 1,
         "IND1": 2,
-        "ORIGIN": ORIGIN,
+        "ORIGIN": flight.origin,
     }
 
 
-def orbit_tape(scenario: Scenario, header: dict[str, Any], trajectory: Trajectory) -> bytes:
+def orbit_tape(flight: Flight, header: dict[str, Any], trajectory: Trajectory) -> bytes:
     """A record every ten steps, so that each starts where the one before it ends."""
     second: dict[str, Any] = {
-        "GM": np.pad([scenario.nominal.forces.gravity.gm, GM_MOON, GM_SUN], (0, 8)),
+        "GM": np.pad([flight.nominal.forces.gravity.gm, GM_MOON, GM_SUN], (0, 8)),
         "CDAREA": [header["CSUBDZ"] * header["AREA"], 0.0, 0.0],
         "IND40": YES,
         **dict.fromkeys(("IND41", "IND42", "IND43", "IND44"), NO),
         "NEQ": 6,
-        "IND39": next(code for code, kind in ELEMENT_CODES.items() if kind is scenario.elements),
+        "IND39": next(code for code, kind in ELEMENT_CODES.items() if kind is flight.elements),
     }
     count = len(trajectory.times)
     chosen = np.unique(np.r_[0 : count : POINTS - 1, count - 1])
@@ -101,28 +102,43 @@ def orbit_tape(scenario: Scenario, header: dict[str, Any], trajectory: Trajector
 
     times = trajectory.times[chosen]
     data = {"TN": times, "H": trajectory.steps[chosen], "NSECTN": np.ones(len(chosen), int)}
-    data["TREG"] = times[:, None] + np.arange(1 - POINTS, 1) * scenario.step
+    data["TREG"] = times[:, None] + np.arange(1 - POINTS, 1) * flight.step
     data["XDD"], data["XVDD"] = columns(windows)
     data["SX1"], data["SV1"] = columns(trajectory.first_sums[chosen])
     data["SX2"], data["SV2"] = columns(trajectory.second_sums[chosen])
     return simh.image(orbit.blocks(header, second, data))
 
 
-def observation_tape(scenario: Scenario, data: Simulated) -> bytes:
-    day, time = clock_stamps(scenario.epoch, data.time).T
+def observation_tape(flight: Flight, stations: Mapping[int, Floats], data: Measurements) -> bytes:
+    data = Measurements._make(column[np.argsort(data.time, kind="stable")] for column in data)
+    day, time = clock_stamps(flight.epoch, data.time).T
     fields = {
         "TOBYMD": day,
         "TOBHMS": time,
         "OM1": data.value,
-        "DOPINT": data.is_rate * scenario.plan.count_interval,
+        "DOPINT": data.interval,
         "SIG1": data.sigma,
         "OM1A": data.value - data.refraction,
         "DMR": data.refraction,
-        "TOBSC": _since_new_year(scenario.epoch) + data.time,
+        "TOBSC": _since_new_year(flight.epoch) + data.time,
         "TCOR": data.bounce,
         "NOBS": np.arange(1, len(time) + 1),
-        "MTYPE": np.where(data.is_rate, observations.RANGE_RATE, observations.RANGE),
-        "ISTA": np.array([station.number for station in scenario.stations])[data.station],
+        "MTYPE": data.type,
+        "IEDIT": data.edited.astype(int),
+        "ISTA": data.station,
+        "IUPDTE": data.transmitter.astype(int),
     }
-    stations = {station.number: station.position for station in scenario.stations}
-    return simh.image(observations.blocks(stations, fields, ORIGIN))
+    return simh.image(observations.blocks(stations, fields, flight.origin))
+
+
+def gps_tape(flight: Flight, tracks: Tracks) -> bytes:
+    """The tracks share their times. The file is mean of 1950, whatever the host's frame."""
+    orientation, times = flight.nominal.forces.orientation, next(iter(tracks.values())).times
+    to_host = frames.mean_1950_to_true(orientation.true_of) if orientation.true_of else np.eye(3)
+    states = np.stack([track.states for track in tracks.values()], axis=1) @ np.kron(np.eye(2), to_host)
+    clocks = np.column_stack([track.clock for track in tracks.values()])
+    before, rotations, after = (orientation.to_fixed(times + shift) @ to_host for shift in (-0.5, 0.0, 0.5))
+    day, seconds = flight.epoch.reading(Scale.UTC)
+    equinox, step = -float(frames.hour_angle(flight.epoch) % (2 * np.pi)) / frames.EARTH_RATE, times[1] - times[0]
+    header = int(day), float(seconds), False, equinox, step, flight.origin[:8], list(tracks)
+    return simh.image(gps.blocks(gps.GpsFile(*header, times, states, clocks, rotations, after - before)))

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from astrodyn import frames
+from astrodyn import frames, relay
 from astrodyn.arrays import apply
 from astrodyn.sky import sun_and_moon
 from astrodyn.time import Scale
@@ -11,7 +11,7 @@ from formats.printer import Printer
 from prefer.deck import Setup
 from prefer.estimation import Run
 from prefer.filtering import batch_partials
-from prefer.parameters import FORCES, Role
+from prefer.parameters import FORCES, Role, Source
 
 
 def _show(printer: Printer, routine: str, **quantities: ArrayLike) -> None:
@@ -123,7 +123,7 @@ def _earth(printer: Printer, run: Run, time: float) -> None:
         B=to_fixed @ to_true.T,
         C=frames.mean_1950_to_true(epoch, time),
     )
-    stations = np.array(list(run.tracking.stations.values()))
+    stations = np.reshape(list(run.tracking.stations.values()), (-1, 3))
     inertial = apply(to_fixed.T, stations)
     moving = np.hstack([inertial, np.cross(frames.EARTH_RATE * to_true[2], inertial)])
     _show(printer, "EARTH", T=time, STAPOS=stations, XSTA=moving)
@@ -135,6 +135,13 @@ def measurement(printer: Printer, run: Run, k: int, index: int) -> None:
         return
     filtered, tracking = run.filtered, run.tracking
     row, place = filtered.measurements.rows[index], index - filtered.batches[k].used.start
+    if "GETVEC" in run.setup.debug and tracking.source[row] in (Source.GPS, Source.RELAY):
+        is_gps, time = tracking.source[row] == Source.GPS, tracking.time[row : row + 1]
+        tracks = tracking.others.gps if is_gps else tracking.others.tdrs
+        number = tracking.station[row] if is_gps else tracking.links[row, 1]
+        place_on_file, since = list(tracks).index(number) + 1, time[0] - tracks[number].times[0]
+        state = relay.look_up(tracks, np.array([number]), time)[0]
+        _show(printer, "INTERG", NSAT=place_on_file, TK1=time[0], TK=since, E=state)
     if "MEAS" in run.setup.debug:
         _show(
             printer,

@@ -88,7 +88,7 @@ def _measurements(printer: Printer, run: Run, batch: Batch, k: int) -> None:
     for index in range(batch.used.start, batch.used.stop):
         row = filtered.measurements.rows[index]
         if index in batch.added:
-            size += sum(parameter.owner == tracking.station[row] for parameter in batch.parameters)
+            size += sum(parameter.key == tracking.key[row] for parameter in batch.parameters)
             printer.write(
                 "'0NEW PASS PARAMETERS ADDED AT TIME',F10.2,', STATION/SAT',I6,', N =',I4",
                 tracking.time[row],
@@ -108,17 +108,17 @@ def _measurements(printer: Printer, run: Run, batch: Batch, k: int) -> None:
 
 
 def _statistics(printer: Printer, run: Run, batch: Batch) -> None:
-    """A line for each station and type.
+    """A line for each station or satellite, and type.
 
     The listing's figures show that SIGMA is taken about zero, over n - 1, and a lone measurement gets no line.
     """
     filtered, tracking, half = run.filtered, run.tracking, run.setup.step / 2
     printer.write("'0$$$$ RESIDUAL STATISTICS FOR TIME',F10.2,' TO',F10.2", batch.time - half, batch.time + half)
-    groups: dict[tuple[int, int], list[int]] = {}
+    groups: dict[tuple[int, int, int], list[int]] = {}
     for row in filtered.measurements.rows[batch.used].tolist():
         if not filtered.flag[row]:
-            groups.setdefault((tracking.station[row], tracking.type[row]), []).append(row)
-    for (station, kind), rows in sorted(groups.items()):
+            groups.setdefault((tracking.source[row], tracking.station[row], tracking.type[row]), []).append(row)
+    for (_, station, kind), rows in sorted(groups.items()):
         residuals = filtered.residual[rows]
         if len(rows) > 1:
             printer.write(

@@ -5,6 +5,7 @@ from formats.printer import Printer
 from prefer.deck import Detail, Setup
 from prefer.estimation import Run
 from prefer.listing import debug
+from prefer.parameters import Source
 
 _DETAIL = {Detail.NONE: "NONE", Detail.ORBIT: "ORBITAL ELEMENTS ONLY", Detail.ALL: "ALL"}
 
@@ -19,6 +20,7 @@ def write(printer: Printer, run: Run) -> None:
     _print_options(printer, run.setup)
     _states(printer, run.setup)
     _stations(printer, run)
+    _satellites(printer, run)
     printer.write(
         "'0NOTES ON RESIDUAL STATISTICS'/"
         "5X,'1) IF ALL MODELS ARE CORRECT, THE WEIGHTED RESIDUAL RMS SHOULD EQUAL 1. WITH A SIGMA OF 1./SQRT(2*N)'/"
@@ -119,4 +121,14 @@ def _stations(printer: Printer, run: Run) -> None:
         len(run.tracking.stations),
     )
     for place, (number, position) in enumerate(run.tracking.stations.items(), 1):
-        printer.write("1X,I4,I10,3X,3F13.4,3X,2G13.4", place, number, *position, *run.setup.sigmas.get(number, (0, 0)))
+        sigmas = run.setup.sigmas.get((number, Source.GROUND), (0, 0))
+        printer.write("1X,I4,I10,3X,3F13.4,3X,2G13.4", place, number, *position, *sigmas)
+
+
+def _satellites(printer: Printer, run: Run) -> None:
+    if numbers := run.tracking.others.gps:
+        printer.write("'-SUMMARY OF GPS SATELLITES (',I2,')'/'0',T10,'SV NO.',T23,'SIGMA1',T36,'SIGMA2'/", len(numbers))
+    for place, number in enumerate(numbers, 1):
+        printer.write("1X,I4,I10,3X,2G13.4", place, number, *run.setup.sigmas.get((number, Source.GPS), (0, 0)))
+    for station, identifiers in run.setup.relays.items():
+        printer.write("'0STATION',I6,' TRACKS TDRS',I3,', WHICH IS SATELLITE',I8", station, *identifiers)

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from astrodyn import eop, gps_antennas, sky
 from astrodyn.arrays import Floats, apply, transpose
+from astrodyn.constellation import Constellation
 from astrodyn.frames import EARTH_RATE, Orientation
 from astrodyn.time import DAY, Instant, Scale
 from formats import keywords, rinex, simh
@@ -19,7 +20,7 @@ from formats.errors import InputError, counted
 from formats.keywords import punch, punch_list
 from formats.outcome import Ingredients, Preparation, Recipe
 from samsap.preparation import calibration, inputs
-from samsap.preparation.calibration import Calibrated, Constellation
+from samsap.preparation.calibration import Calibrated
 from samsap.preparation.inputs import Inputs, Station
 
 _INTERVAL, _LONGEST_GAP, _FEWEST = 300.0, 3600.0, 10
@@ -73,7 +74,7 @@ def prepare(given: Ingredients) -> Preparation:
     bodies = (apply(turns, body) for body in sky.sun_and_moon(orientation, times - times[0]))
     constellation = Constellation.of(found.orbits, times, *bodies)
     columns = {prn: int(np.flatnonzero(constellation.prns == prn)[0]) for prn in found.chosen}
-    has_clock = np.isfinite(found.orbits.clocks[:, [name[0] == "G" for name in found.orbits.satellites]]).any(axis=0)
+    has_clock = constellation.has_clock
     others = ~np.isin(constellation.prns, found.chosen) & has_clock
     data = [calibration.calibrate(station, found.orbits.day, constellation, others) for station in found.stations]
 

@@ -1,0 +1,55 @@
+"""The GPS satellites of a table of precise orbits, at other times, with their antennas and clocks."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from astrodyn import gnss, gps_antennas, lagrange
+from astrodyn.arrays import Floats
+from astrodyn.ranging import LIGHT_SPEED
+
+
+class Orbits(Protocol):
+    """Earth-fixed centres of mass and clocks, by time and satellite."""
+
+    @property
+    def day(self) -> int: ...
+    @property
+    def seconds(self) -> NDArray: ...
+    @property
+    def satellites(self) -> list[str]: ...
+    @property
+    def positions(self) -> NDArray: ...
+    @property
+    def clocks(self) -> NDArray: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Constellation:
+    """Everything at `times`, GPS seconds from the SP3 files' day: a row for each time, a column for each PRN."""
+
+    times: Floats
+    prns: NDArray
+    positions: Floats
+    velocities: Floats
+    clocks: Floats  # km, with the relativistic term
+    has_clock: NDArray  # by PRN; without one, `clocks` has the relativistic term alone
+    offsets: Floats  # of the antennas, Earth-fixed
+    lateral: Floats  # the part of those that is not radial
+    sun: Floats
+    moon: Floats
+
+    @classmethod
+    def of(cls, orbits: Orbits, times: Floats, sun: Floats, moon: Floats) -> "Constellation":
+        columns = [k for k, name in enumerate(orbits.satellites) if name[0] == "G"]
+        prns = np.array([int(orbits.satellites[k][1:]) for k in columns])
+        positions, velocities = lagrange.interpolate(orbits.seconds, orbits.positions[:, columns], times)
+        clocks = lagrange.interpolate(orbits.seconds, orbits.clocks[:, columns], times, 2)[0]
+        body = np.array([gps_antennas.offset(prn, orbits.day) for prn in prns.tolist()])
+        axes = gnss.yaw_axes(positions, sun[:, None])
+        offsets, lateral = (np.einsum("si,tsij->tsj", part, axes) for part in (body, body * [1, 1, 0]))
+        has_clock = np.isfinite(clocks).any(axis=0)
+        clocks = (np.where(has_clock, clocks, 0.0) + gnss.relativistic_clock(positions, velocities)) * LIGHT_SPEED
+        return cls(times, prns, positions, velocities, clocks, has_clock, offsets, lateral, sun, moon)

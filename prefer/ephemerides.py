@@ -1,0 +1,77 @@
+"""The other satellites, in the host's frame and time: user's guide, sections 2.2 and 2.6."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from astrodyn import frames
+from astrodyn.arrays import Floats
+from astrodyn.relay import POINTS, Track
+from astrodyn.time import Instant
+from formats.contents import Contents
+from formats.errors import InputError
+from formats.gtds import gps
+from formats.outcome import Request
+from prefer import nominal
+from prefer.deck import Setup
+from prefer.nominal import Nominal
+
+TDRS_MOUNTS = ("tdrs1", "tdrs2", "tdrs3")
+_MOST_LINES = 1_000_000
+
+
+@dataclass(frozen=True)
+class Ephemerides:
+    """`gps` is by SV number, and `tdrs` by two-digit identifier."""
+
+    gps: dict[int, Track] = field(default_factory=dict)
+    tdrs: dict[int, Track] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+
+
+def _from_1950(true_of: Instant | None) -> Floats:
+    return np.kron(np.eye(2), frames.mean_1950_to_true(true_of)) if true_of else np.eye(6)
+
+
+def _gps(request: Request, host: Nominal) -> dict[int, Track]:
+    if "gps" not in request.mounts:
+        return {}
+    file = gps.read(request.tape("gps", Contents.GPS))
+    epoch = Instant.of(file.day, file.seconds)
+    turn = _from_1950(host.true_of) @ _from_1950(epoch if file.of_date else None).T
+    return {
+        number: Track(file.times + (epoch - host.epoch), file.states[:, k] @ turn.T, file.biases[:, k])
+        for k, number in enumerate(file.satellites)
+    }
+
+
+def _frame(orbit: Nominal) -> str:
+    return f"true of {orbit.reference.iso()[0][:10]}" if orbit.true_of else "mean of 1950"
+
+
+def _copied(relay: Nominal, host: Nominal, setup: Setup) -> Track:
+    """The part that the run needs, at the STEP card's interval or a little less."""
+    if _frame(relay) != _frame(host):
+        cause = f"this TDRS ORBIT file is {_frame(relay)}, and {host.file.path} is {_frame(host)}"
+        raise InputError(relay.file.path, cause, "Make both in one frame; PREFER does not convert.")
+    ahead, margin = relay.epoch - host.epoch, POINTS * setup.tdrs_step / 2
+    start, stop = max(ahead, -margin), min(ahead + relay.end, min(host.end, setup.stop) + margin)
+    if stop <= start:
+        raise InputError(relay.file.path, "this TDRS ORBIT file lies outside the run", "Mount that of the same days.")
+    if (stop - start) / setup.tdrs_step > _MOST_LINES:
+        raise InputError(setup.path, f"the TDRS step makes over {_MOST_LINES:,} lines", "Lengthen STEP's variable 7.")
+    times = np.linspace(start, stop, int(np.ceil((stop - start) / setup.tdrs_step)) + 1)
+    return Track(times, relay.trajectory.states(times - ahead), np.zeros(len(times)))
+
+
+def read(request: Request, setup: Setup, host: Nominal) -> Ephemerides:
+    relays: dict[int, Nominal] = {}
+    for name in (name for name in TDRS_MOUNTS if name in request.mounts):
+        relay = nominal.read(request.tape(name, Contents.ORBIT), partials=False)
+        if relays.setdefault(number := relay.header["IDSAT"], relay) is not relay:
+            cause = f"TDRS {number} is also on {relays[number].file.path}"
+            raise InputError(relay.file.path, cause, "Mount each TDRS once.")
+    copies, named = {number: _copied(relay, host, setup) for number, relay in relays.items()}, setup.relays.values()
+    notes = [f"TDRID names TDRS {long}, whose ORBIT file is not mounted." for _, long in named if long not in copies]
+    notes += [f"No TDRID card names TDRS {number}." for number in copies if number not in dict(named).values()]
+    return Ephemerides(_gps(request, host), {short: copies[long] for short, long in named if long in copies}, notes)

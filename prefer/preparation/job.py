@@ -1,0 +1,27 @@
+"""The deck, the tapes and the step of a prepared job."""
+
+import numpy as np
+
+from astrodyn import cowell
+from formats import rinex
+from formats.errors import counted
+from formats.outcome import Ingredients, Preparation, Recipe
+from prefer.gtds import tapes
+from prefer.preparation import radar, receiver
+
+
+def prepare(given: Ingredients) -> Preparation:
+    found = (receiver if any(map(rinex.recognises, given.files)) else radar).prepare(given)
+    flight, data = found.flight, found.measurements
+    path = cowell.integrate(flight.nominal.forces, found.fit.state, flight.span, flight.step, np.eye(6))
+    mounted = {
+        "observations": tapes.observation_tape(flight, found.stations, data),
+        "orbit": tapes.orbit_tape(flight, tapes.orbit_header(flight, data.time, found.fit), path),
+    } | ({"gps": found.gps} if found.gps else {})
+    files = {f"{name}.tap": tape for name, tape in mounted.items()}
+    return Preparation(
+        f"{flight.satellite.name}: {counted(len(data.time), 'measurement')} over {flight.span / 3600:.1f} hours",
+        found.notes,
+        files | {"prefer.deck": "".join(card + "\n" for card in found.cards).encode()},
+        [Recipe("prefer", "prefer.deck", dict(zip(mounted, files, strict=True)))],
+    )

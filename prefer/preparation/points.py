@@ -1,0 +1,33 @@
+"""The position and the clock of a GPS receiver at each epoch, from its pseudo-ranges alone."""
+
+import numpy as np
+
+from astrodyn.arrays import Floats, apply, transpose
+from astrodyn.ranging import LIGHT_SPEED
+
+FEWEST = 5  # satellites, so that a bad range shows
+_WORST = 0.03  # km of RMS residual
+
+
+def _sights(senders: Floats, solution: Floats) -> Floats:
+    early = solution[:, 3:] / LIGHT_SPEED
+    flight = np.full(senders.shape[:2], 0.075)
+    for _ in range(2):
+        sights = senders[..., :3] - senders[..., 3:] * (flight + early)[..., None] - solution[:, None, :3]
+        flight = np.linalg.norm(sights, axis=-1) / LIGHT_SPEED
+    return sights
+
+
+def solve(senders: Floats, ranges: Floats) -> Floats:
+    """Rows of x, y, z and clock, in km, or NaN. `senders` is (epochs, satellites, 6), inertial, at the time tags."""
+    present, solution = np.isfinite(ranges), np.zeros((len(ranges), 4))
+    for _ in range(8):
+        sights = _sights(senders, solution)
+        lengths = np.linalg.norm(sights, axis=-1)
+        design = np.dstack([-sights / lengths[..., None], np.ones(ranges.shape)]) * present[..., None]
+        misses = np.where(present, ranges - lengths - solution[:, 3:], 0.0)
+        normal = transpose(design) @ design + 1e-9 * np.eye(4)
+        solution += np.linalg.solve(normal, apply(transpose(design), misses)[..., None])[..., 0].clip(-1e5, 1e5)
+    counts = present.sum(axis=1)
+    solution[(counts < FEWEST) | ((misses**2).sum(axis=1) > _WORST**2 * counts)] = np.nan
+    return solution
