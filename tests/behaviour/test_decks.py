@@ -1,4 +1,4 @@
-"""Reading cards, and what each one does."""
+"""Reading cards. What each one does is in test_every_card.py."""
 
 import random
 
@@ -7,7 +7,6 @@ import pytest
 
 from orbitdeck import InputError
 from prefer import deck
-from prefer.cards import CARDS
 from tests.support import LANDSAT_CARDS, cards
 
 JCL = [
@@ -86,23 +85,6 @@ def test_a_stations_own_card_overrides_the_one_for_all(bench):
     assert labels == {4: [(100004, 0.02)], 31: [(100031, 0.005), (200031, 1e-6), (300031, 0.001)]}
 
 
-WITH_ALL_FORCES = [
-    "STEP 0 0 120 5000 60",
-    "DRAG 0 0 1",
-    "DRAGQ 0 0 1",
-    "DRAGT 0 0 9000",
-    "THRTIM 0 0 3500 3600 4600 4700",
-]
-WITH_ALL_FORCES += ["THRUST1 0 0 3*1D-8", "THRUST2 0 0 3*1D-8"]
-MOVES_THE_ORBIT = [
-    *("DRAGCON 40500 0 1. 80.", "EARTH 1 0 6378.166 298.3 398600.64 299792.4562", "ELCUT 0 0 15", "MEDIT 0 0 4 2"),
-    *("EARTH 0 0 6378.166 298.3 300000 299792.4562", "EARTH 0 0 6378.166 298.3 398600.64 200000"),
-    *("MSIG 4 2 .01", "SMR 0 0 1D-6", "STAPOS 4 0 40.45546 -4.168445 .809", "STEP 0 0 120 5000 30"),
-    *("THRTIM 0 0 3500 3700", "CSTA 4 0 .1 .1 .1", "DRAG 0 0 30", "DRAGQ 0 0 30", "DRAGT 0 0 300"),
-    *("GRAV 0 0 3*1D-8", "GRAVQ 0 0 3*1D-8", "GRAVT 0 0 3*50", "MBIAS 0 1 .005", "REFRAC 0 1 .5"),
-    *("STATE1 1 0 1 1 1", "STATE1Q 0 0 3*1D-4", "STATE2 0 0 1 1 1", "STATE2Q 0 0 3*1D-7"),
-    *("THRUST1 0 0 3*1D-6", "THRUST1Q 0 0 3*1D-8", "THRUST2 0 0 3*1D-6", "THRUST2Q 0 0 3*1D-8"),
-]
 SHOWS_IN_THE_LISTING = {
     "ALTIM 0 0 .003": "13 ALT BIAS KM. .3000D-02 .0 1.000",
     "ALTIMQ 0 0 .002": "13 ALT BIAS KM. .0 .2828D-02 1.000 .2000D-02",
@@ -113,25 +95,6 @@ SHOWS_IN_THE_LISTING = {
     "DEBUG 10000": "DEBUG CARD NUMCDS= 15",
     "PRINT 12200": "ESTIM. SIGMA (ECI)",
 }
-IS_NOTED = {
-    "TDRID 5 0 1 1234567": "TDRID",
-    "ALTIMT 0 0 9": "ALTIMT has no effect",
-    "CLOCKT 0 1 9": "CLOCKT has no effect",
-}
-
-
-def test_the_cases_here_cover_all_37_cards():
-    assert {card.split()[0] for card in [*MOVES_THE_ORBIT, *SHOWS_IN_THE_LISTING, *IS_NOTED]} == set(CARDS)
-    assert len(CARDS) == 37
-
-
-@pytest.mark.parametrize("change", MOVES_THE_ORBIT)
-def test_a_card_moves_the_orbit(bench, change):
-    others = [card for card in WITH_ALL_FORCES if card.split()[0] != change.split()[0]]
-    before, after = (
-        bench.estimate(cards(*changes)).smoothed_states for changes in (WITH_ALL_FORCES, [*others, change])
-    )
-    assert np.abs(after - before).max() > 1e-8
 
 
 @pytest.mark.parametrize(("change", "text"), SHOWS_IN_THE_LISTING.items())
@@ -142,7 +105,8 @@ def test_a_card_shows_in_the_listing(bench, change, text):
 @pytest.mark.parametrize(
     ("change", "text"),
     [
-        *IS_NOTED.items(),
+        ("ALTIMT 0 0 9", "ALTIMT has no effect"),
+        ("CLOCKT 0 1 9", "CLOCKT has no effect"),
         ("DRAGQ 0 0 .1", "DRAGQ but no DRAG"),
         ("THRUST1 0 0 3*1D-6", "THRTIM gives it no times"),
         ("MBIAS 0 0 .005 1D-6", "range rate bias is not used"),
@@ -153,40 +117,6 @@ def test_a_card_shows_in_the_listing(bench, change, text):
 )
 def test_what_has_no_effect_is_noted(bench, change, text):
     assert any(text in note for note in bench.run(cards(change, "STEP 0 0 0 3600")).notes)
-
-
-@pytest.mark.parametrize(
-    ("digits", "wanted"),
-    [
-        (1000000, {"FILTER"}),
-        (100000, {"MEAS"}),
-        (10000, {"CARD"}),
-        (1000, {"DYNAM"}),
-        (100, {"SNOISE"}),
-        (10, {"GETVEC"}),
-        (1, {"EVAL", "EARTH"}),
-    ],
-)
-def test_each_debug_digit_prints_its_routines(bench, digits, wanted):
-    result = bench.run(cards(f"DEBUG {digits}", "STEP 0 0 600 3600 300", "PRINT 0"))
-    lines = result.listing.split("NOTES ON RESIDUAL")[digits != 10000].splitlines()
-    assert {line.split()[1] for line in lines if line.startswith("DEBUG ") and line.split()[1].isalpha()} == wanted
-    assert "***" not in "".join(lines)
-
-
-@pytest.mark.parametrize("digits", ["0", "100", "2010", "11201", "2", "2203"])
-def test_print_digits(bench, digits):
-    eci, filtered, smoothed, covariance, plots = map(int, digits.zfill(5))
-    result = bench.run(cards(f"PRINT {digits}", "STEP 0 0 0 3600"))
-    before, after = result.listing.split("NOTES ON RESIDUAL")[1].split("SUMMARY OF RESIDUAL")
-    for text, detail in ((before, filtered), (after, smoothed)):
-        assert ("OUTPUT AT TIME" in text, "GRAV" in text) == (detail > 0, detail == 2)
-    assert ("FILTER POSITION SIGMA" in after, "SMOOTHER POSITION SIGMAS" in after) == (plots % 2 == 1, plots > 1)
-    assert ("covariance.tap" in result.files, "(ECI) " in result.listing.replace("TOTAL (ECI)", "")) == (
-        covariance,
-        eci,
-    )
-    assert max(map(len, result.listing.replace("\f", "").splitlines())) <= 132
 
 
 def test_eci_output_is_the_total_less_the_nominal(bench):
