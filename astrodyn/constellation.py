@@ -50,6 +50,6 @@ class Constellation:
         body = np.array([gps_antennas.offset(prn, orbits.day) for prn in prns.tolist()])
         axes = gnss.yaw_axes(positions, sun[:, None])
         offsets, lateral = (np.einsum("si,tsij->tsj", part, axes) for part in (body, body * [1, 1, 0]))
-        has_clock = np.isfinite(clocks).any(axis=0)
+        has_clock = np.isfinite(clocks).sum(axis=0) > 0
         clocks = (np.where(has_clock, clocks, 0.0) + gnss.relativistic_clock(positions, velocities)) * LIGHT_SPEED
         return cls(times, prns, positions, velocities, clocks, has_clock, offsets, lateral, sun, moon)

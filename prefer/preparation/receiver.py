@@ -115,9 +115,8 @@ def prepare(given: Ingredients) -> Prepared:
     code, steps = gridded(files, orbits.day, epochs, prns, LIGHT_SPEED)
     for _ in range(2):  # the second time, from the first run of epochs that can start an orbit
         tags, step = epochs - epochs[0], epochs[1] - epochs[0]
-        flight = nominal.flight(
-            Instant.of(orbits.day, epochs[0], Scale.GPS), tags[-1] + step, files[0].marker or "SAT", 1
-        )
+        epoch = Instant.of(orbits.day, epochs[0], Scale.GPS)
+        flight = nominal.flight(epoch, tags[-1] + step, files[0].marker or "SAT", 1)
         tracks = _tracks(orbits, flight.nominal.forces.orientation, epochs)
         senders, clocks = relay.look_up(tracks, np.tile(prns, len(tags)), np.repeat(tags, len(prns)))
         clocks = clocks.reshape(code.shape)

@@ -1,0 +1,47 @@
+"""`prepare prefer` and `run` on GRACE-B's own GPS data, against its precise orbit."""
+
+import numpy as np
+import pytest
+
+import orbitdeck
+from formats import sp3
+from formats.errors import InputError
+from tests.support import shared
+
+
+def inputs():
+    return [path for path in sorted(shared("grace-2010").iterdir()) if "truth" not in path.name]
+
+
+def misses(folder):
+    """In metres, at each point of the ORB1 file."""
+    orbitdeck.convert(folder / "orb1.tap", folder / "orb1.sp3")
+    ours, true = sp3.read([folder / "orb1.sp3"]), shared("grace-2010/grcb_truth.csv.gz")
+    precise = np.loadtxt(true, delimiter=",", usecols=(2, 3, 4))[np.round(ours.seconds / 10).astype(int)]
+    return 1e3 * np.linalg.norm(ours.positions[:, 0] - precise, axis=1)
+
+
+def test_the_whole_day_is_within_2_m_rms(tmp_path):
+    result = orbitdeck.run(orbitdeck.prepare("prefer", *inputs(), out=tmp_path).job, out=tmp_path, report=False)
+    apart = misses(tmp_path)
+    print(f"RMS {np.sqrt(np.mean(apart**2)):.2f} m, at most {apart.max():.2f} m; {result.summary}", *result.notes)
+    assert len(apart) == 2880
+    assert np.sqrt(np.mean(apart**2)) < 2.0
+    assert np.mean(result.residuals.flag == "edited") < 0.02
+
+
+def test_a_span_is_kept_to(tmp_path):
+    job = orbitdeck.prepare("prefer", *inputs(), out=tmp_path, start="2010-07-27T06:00", stop="2010-07-27T07:00").job
+    times = orbitdeck.run(job, out=tmp_path, report=False).ephemeris.time
+    assert "2010-07-27T06:00" <= times[0] < "2010-07-27T06:01"
+    assert "2010-07-27T06:59" <= times[-1] <= "2010-07-27T07:00"
+    assert misses(tmp_path).max() < 5
+
+
+@pytest.mark.parametrize(
+    ("chosen", "message"), [(slice(3, 4), "none of the files holds GPS orbits"), (slice(0, 4, 3), "too little time")]
+)
+def test_files_that_do_not_belong_together(tmp_path, chosen, message):
+    with pytest.raises(InputError, match=message):
+        orbitdeck.prepare("prefer", *inputs()[chosen], out=tmp_path)
+    assert not list(tmp_path.iterdir())
