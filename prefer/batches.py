@@ -49,7 +49,7 @@ def span(setup: Setup, nominal: Nominal, tracking: Tracking) -> Span:
     earliest = nominal.trajectory.span[0] - nominal.trajectory.steps[0]
     late = (tracking.time > nominal.end + 1e-6) | (batch > last_covered)
     outside = late | (batch < 0) | (tracking.time - tracking.interval < earliest)
-    flag[(flag == "") & (tracking.time > setup.stop + 1e-6)] = "after-stop"
+    flag[np.isin(flag, ("", "outside-ephemeris")) & (tracking.time > setup.stop + 1e-6)] = "after-stop"
     flag[(flag == "") & outside] = "outside-ephemeris"
     if not (flag == "").any():
         raise _nothing_to_process(setup, nominal, tracking, flag)

@@ -6,7 +6,7 @@ import numpy as np
 
 from astrodyn import frames
 from astrodyn.arrays import Floats
-from astrodyn.relay import POINTS, Track
+from astrodyn.relay import POINTS, Track, look_up
 from astrodyn.time import Instant
 from formats.contents import Contents
 from formats.errors import InputError
@@ -17,7 +17,7 @@ from prefer.deck import Setup
 from prefer.nominal import Nominal
 
 TDRS_MOUNTS = ("tdrs1", "tdrs2", "tdrs3")
-_MOST_LINES = 1_000_000
+_MOST_LINES, _COARSE = 1_000_000, 1e-5
 
 
 @dataclass(frozen=True)
@@ -49,8 +49,8 @@ def _frame(orbit: Nominal) -> str:
     return f"true of {orbit.reference.iso()[0][:10]}" if orbit.true_of else "mean of 1950"
 
 
-def _copied(relay: Nominal, host: Nominal, setup: Setup) -> Track:
-    """The part that the run needs, at the STEP card's interval or a little less."""
+def _copied(relay: Nominal, host: Nominal, setup: Setup, notes: list[str]) -> Track:
+    """The part that the run needs, at the STEP card's interval or less. A note tells if that is too coarse."""
     if _frame(relay) != _frame(host):
         cause = f"this TDRS ORBIT file is {_frame(relay)}, and {host.file.path} is {_frame(host)}"
         raise InputError(relay.file.path, cause, "Make both in one frame; PREFER does not convert.")
@@ -60,8 +60,12 @@ def _copied(relay: Nominal, host: Nominal, setup: Setup) -> Track:
         raise InputError(relay.file.path, "this TDRS ORBIT file lies outside the run", "Mount that of the same days.")
     if (stop - start) / setup.tdrs_step > _MOST_LINES:
         raise InputError(setup.path, f"the TDRS step makes over {_MOST_LINES:,} lines", "Lengthen STEP's variable 7.")
-    times = np.linspace(start, stop, int(np.ceil((stop - start) / setup.tdrs_step)) + 1)
-    return Track(times, relay.trajectory.states(times - ahead), np.zeros(len(times)))
+    times = np.linspace(start, stop, max(int(np.ceil((stop - start) / setup.tdrs_step)) + 1, POINTS))
+    track, between = Track(times, relay.trajectory.states(times - ahead), 0 * times), (times[1:] + times[:-1]) / 2
+    copy = look_up({0: track}, np.zeros(len(between), int), between)[0]
+    if (miss := np.abs(copy - relay.trajectory.states(between - ahead))[:, :3].max()) > _COARSE:
+        notes.append(f"STEP's variable 7 is too long: TDRS {relay.header['IDSAT']} is up to {miss * 1e3:.2g} m off.")
+    return track
 
 
 def read(request: Request, setup: Setup, host: Nominal) -> Ephemerides:
@@ -71,7 +75,9 @@ def read(request: Request, setup: Setup, host: Nominal) -> Ephemerides:
         if relays.setdefault(number := relay.header["IDSAT"], relay) is not relay:
             cause = f"TDRS {number} is also on {relays[number].file.path}"
             raise InputError(relay.file.path, cause, "Mount each TDRS once.")
-    copies, named = {number: _copied(relay, host, setup) for number, relay in relays.items()}, setup.relays.values()
-    notes = [f"TDRID names TDRS {long}, whose ORBIT file is not mounted." for _, long in named if long not in copies]
+    notes: list[str] = []
+    copies = {number: _copied(relay, host, setup, notes) for number, relay in relays.items()}
+    named = setup.relays.values()
+    notes += [f"TDRID names TDRS {long}, whose ORBIT file is not mounted." for _, long in named if long not in copies]
     notes += [f"No TDRID card names TDRS {number}." for number in copies if number not in dict(named).values()]
     return Ephemerides(_gps(request, host), {short: copies[long] for short, long in named if long in copies}, notes)

@@ -7,6 +7,7 @@ import numpy as np
 from astrodyn import frames
 from astrodyn.eop import ARCSECOND
 from formats.errors import InputError
+from formats.gtds.observations import PSEUDO_RANGE
 from prefer.deck import Detail, Setup
 from prefer.estimation import Run
 from prefer.parameters import Role, Source
@@ -135,3 +136,16 @@ def idle_cards(run: Run) -> Iterator[str]:
             yield f"{place} names {known[source][0]} {number}, which is not known."
     if Source.GPS in present and not any(one.role is Role.DRIFT for one in run.setup.dynamic):
         yield "The deck has no CLOCK card, so the host's clock is taken as true."
+    elif PSEUDO_RANGE in tracking.type and not any(one.role is Role.CLOCK for one in run.setup.dynamic):
+        yield "CLOCK adjusts the drift alone, but pseudo-ranges need the timing error too: give variable 3 as 2."
+
+
+def rejected(run: Run) -> Iterator[str]:
+    """Each type of measurement of which the filter edited most."""
+    flag, kinds = run.filtered.flag, run.tracking.type
+    for kind in np.unique(kinds[flag == "edited"]).tolist():
+        edited, used = ((kinds == kind) & (flag == name) for name in ("edited", ""))
+        if edited.sum() > used.sum():
+            size = np.median(np.abs(run.filtered.residual[edited]))
+            counts = f"{edited.sum()} of {edited.sum() + used.sum()} measurements of type {kind}"
+            yield f"Most were edited: {counts}, with a median residual of {size:.3g}. Check the cards and the mounts."

@@ -31,6 +31,7 @@ def run(request: Request) -> Outcome:
         ),
         solution=solution.solution(correct, original),
         notes=[
+            *notes.rejected(correct),
             *notes.stand_ins(original),
             *word,
             *notes.quirks(original, correct),

@@ -133,5 +133,5 @@ def simulate(scenario: Scenario, trajectory: Trajectory) -> Simulated:
         series.append(onboard.altimeter(space.altimeter, truth, stop, random))
     if (count := sum(len(np.unique(one.measurements.time)) for one in series)) < 3:
         cause = f"the stations see the satellite {count} times, too few to fit an orbit"
-        raise InputError(scenario.path, cause, "Add stations, or track for longer.")
+        raise InputError(scenario.path, cause, "Add stations, lower mask_deg, or track for longer.")
     return Simulated(series, gps, relays)

@@ -147,7 +147,7 @@ def measurement(printer: Printer, run: Run, k: int, index: int) -> None:
             printer,
             "MEAS",
             T1=tracking.time[row],
-            ISTA=tracking.station[row],
+            ISTA=tracking.key[row],
             MTYPE=tracking.type[row],
             Y=tracking.value[row],
             YD=filtered.residual[row],

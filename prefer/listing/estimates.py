@@ -11,7 +11,7 @@ from prefer.deck import Detail
 from prefer.dynamics import listing_axes
 from prefer.estimation import Corrections, Run
 from prefer.listing import debug
-from prefer.parameters import Parameter
+from prefer.parameters import Parameter, Role
 
 _RULE = "1X,131('*')"
 _STATE = "1X,A25,3F12.4,3F11.5"
@@ -92,7 +92,7 @@ def _measurements(printer: Printer, run: Run, batch: Batch, k: int) -> None:
             printer.write(
                 "'0NEW PASS PARAMETERS ADDED AT TIME',F10.2,', STATION/SAT',I6,', N =',I4",
                 tracking.time[row],
-                tracking.station[row],
+                tracking.key[row],
                 size,
             )
         debug.measurement(printer, run, k, index)
@@ -101,24 +101,25 @@ def _measurements(printer: Printer, run: Run, batch: Batch, k: int) -> None:
             printer.write(
                 "' MEASUREMENT AT TIME',F10.2,', STATION/SAT',I6,', TYPE',I3,', RESIDUAL=',G11.4,"
                 "', RES**2/RVAR=',G11.4,A",
-                *(column[row] for column in (tracking.time, tracking.station, tracking.type, filtered.residual)),
+                *(column[row] for column in (tracking.time, tracking.key, tracking.type, filtered.residual)),
                 ratio,
                 "  EDITED" * edited,
             )
 
 
 def _statistics(printer: Printer, run: Run, batch: Batch) -> None:
-    """A line for each station or satellite, and type.
+    """A line for each station and type. A GPS satellite's number is negative (section 4.0).
 
     The listing's figures show that SIGMA is taken about zero, over n - 1, and a lone measurement gets no line.
     """
     filtered, tracking, half = run.filtered, run.tracking, run.setup.step / 2
     printer.write("'0$$$$ RESIDUAL STATISTICS FOR TIME',F10.2,' TO',F10.2", batch.time - half, batch.time + half)
-    groups: dict[tuple[int, int, int], list[int]] = {}
+    groups: dict[tuple[int, int, int, int], list[int]] = {}
     for row in filtered.measurements.rows[batch.used].tolist():
         if not filtered.flag[row]:
-            groups.setdefault((tracking.source[row], tracking.station[row], tracking.type[row]), []).append(row)
-    for (_, station, kind), rows in sorted(groups.items()):
+            group = tracking.source[row], tracking.station[row], tracking.key[row], tracking.type[row]
+            groups.setdefault(group, []).append(row)
+    for (*_, station, kind), rows in sorted(groups.items()):
         residuals = filtered.residual[rows]
         if len(rows) > 1:
             printer.write(
@@ -135,14 +136,18 @@ def _statistics(printer: Printer, run: Run, batch: Batch) -> None:
 def _state_table(
     printer: Printer, parameters: Sequence[Parameter], detail: Detail, rows: Sequence[tuple[str, str, Floats]]
 ) -> None:
-    """Ten states across. Each row has one caption for the first ten, and another for the rest."""
+    """Ten states across. Each row has one caption for the first ten, and another for the rest.
+
+    The clock's drift is in Hz per megahertz, the only unit of section 4.0 that fits it.
+    """
+    scale = np.array([1e3 if parameter.role is Role.DRIFT else 1.0 for parameter in parameters])
     count = len(parameters) if detail is Detail.ALL else 6
     for start in range(0, count, _ACROSS):
         shown = slice(start, min(start + _ACROSS, count))
         printer.write("'0PARAMETER LABELS     =',10A11", *(p.name.rjust(10) for p in parameters[shown]))
-        printer.write("' STATION/SATELLITE    =',10(I10,1X)", *(p.owner for p in parameters[shown]))
+        printer.write("' STATION/SATELLITE    =',10(I10,1X)", *(p.key for p in parameters[shown]))
         for first, later, values in rows:
-            printer.write("1X,A22,10F11.8", later if start else first, *values[shown].tolist())
+            printer.write("1X,A22,10F11.8", later if start else first, *(values * scale)[shown].tolist())
 
 
 def write_smoother(printer: Printer, run: Run) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from astrodyn import cowell
-from formats import rinex
+from formats import rinex, sp3
 from formats.errors import counted
 from formats.outcome import Ingredients, Preparation, Recipe
 from prefer.gtds import tapes
@@ -11,7 +11,8 @@ from prefer.preparation import radar, receiver
 
 
 def prepare(given: Ingredients) -> Preparation:
-    found = (receiver if any(map(rinex.recognises, given.files)) else radar).prepare(given)
+    is_gps = any(rinex.recognises(path) or sp3.recognises(path) for path in given.files)
+    found = (receiver if is_gps else radar).prepare(given)
     flight, data = found.flight, found.measurements
     path = cowell.integrate(flight.nominal.forces, found.fit.state, flight.span, flight.step, np.eye(6))
     mounted = {

@@ -46,8 +46,10 @@ def _read(given: Ingredients) -> tuple[list[rinex.Observations], sp3.Orbits]:
     for path in given.files:
         if path not in orbits and not rinex.recognises(path):
             raise InputError(path, "this is neither a RINEX observation file nor an SP3 file", _KINDS)
-    if not orbits:
-        raise InputError("prepare prefer", "none of the files holds GPS orbits", _KINDS)
+    if len(orbits) in (0, len(given.files)):
+        raise InputError(
+            "prepare prefer", f"none of the files holds {'observations' if orbits else 'GPS orbits'}", _KINDS
+        )
     if given.satellites:
         raise InputError("--satellites", "an on-board file is of one satellite", "Leave this option out.")
     files = [rinex.read(path) for path in given.files if path not in orbits]
@@ -57,21 +59,25 @@ def _read(given: Ingredients) -> tuple[list[rinex.Observations], sp3.Orbits]:
     return files, sp3.read(orbits)
 
 
-def _epochs(given: Ingredients, files: list[rinex.Observations], orbits: sp3.Orbits) -> Floats:
-    """In GPS seconds from the orbits' day."""
-    midnight, step = Instant.of(orbits.day, 0.0, Scale.GPS), max(_INTERVAL, *(file.interval for file in files))
+def _epochs(given: Ingredients, files: list[rinex.Observations], orbits: sp3.Orbits) -> tuple[Floats, int]:
+    """In GPS seconds from the orbits' day, and how many more there would be with longer orbits."""
+    midnight, interval = Instant.of(orbits.day, 0.0, Scale.GPS), max(0.1, *(round(one.interval, 1) for one in files))
+    step = interval * np.ceil(_INTERVAL / interval)
     tags = np.concatenate([file.seconds + (file.day - orbits.day) * DAY for file in files]).round(1)
     first = Instant.from_datetime(given.start) - midnight if given.start else -np.inf
     last = Instant.from_datetime(given.stop) - midnight if given.stop else np.inf
-    tags = tags[(tags >= max(first, orbits.seconds[0])) & (tags <= min(last, orbits.seconds[-1]))]
+    phases, counts = np.unique((tags % step).round(1), return_counts=True)
+    usual = phases[np.argmax(counts > counts.max() / 2)]
+    asked = np.unique(tags[(tags >= first) & (tags <= last) & ((tags % step).round(1) == usual)])
+    tags = asked[(asked >= orbits.seconds[0]) & (asked <= orbits.seconds[-1])]
     if not len(tags) or np.ptp(tags) < max(20 * step, 600):
         cause = "the observations, the orbits and the span have too little time in common"
         raise InputError("prepare prefer", cause, "Check the files' dates, and --start and --stop.")
-    return np.arange(tags.min(), tags.max() + 0.1, step)
+    return np.arange(tags.min(), tags.max() + 0.1, step), len(asked) - len(tags)
 
 
 def _tracks(orbits: sp3.Orbits, orientation: Orientation, epochs: Floats) -> dict[int, Track]:
-    """The antennas of the satellites that have a whole orbit. A clock is NaN where the files have none."""
+    """Those of the antennas, with NaN where the files have no orbit or no clock."""
     start, stop = max(epochs[0] - _GPS_STEP, orbits.seconds[0]), min(epochs[-1] + _GPS_STEP, orbits.seconds[-1])
     lines = np.linspace(start, stop, max(int(np.ceil((stop - start) / _GPS_STEP)) + 1, relay.POINTS))
     times = lines - epochs[0]
@@ -81,8 +87,8 @@ def _tracks(orbits: sp3.Orbits, orientation: Orientation, epochs: Floats) -> dic
     spin = EARTH_RATE * apply(turns, orientation.to_true(times)[..., 2, :])[:, None]
     states = np.dstack([apply(back, positions), apply(back, table.velocities + np.cross(spin, positions))])
     clocks = np.where(table.has_clock, table.clocks / LIGHT_SPEED, np.nan)
-    whole = np.flatnonzero(np.isfinite(states).all(axis=(0, 2)))
-    return {int(table.prns[k]): Track(times, states[:, k], clocks[:, k]) for k in whole}
+    known = np.flatnonzero(np.isfinite(states).any(axis=(0, 2)))
+    return {int(table.prns[k]): Track(times, states[:, k], clocks[:, k]) for k in known}
 
 
 def _orbit(flight: Flight, times: Floats, positions: Floats) -> tuple[Flight, Fit]:
@@ -111,7 +117,8 @@ def _measurements(times: Floats, prns: Ints, code: Floats, steps: Floats, unsure
 
 def prepare(given: Ingredients) -> Prepared:
     files, orbits = _read(given)
-    epochs, prns = _epochs(given, files, orbits), np.unique(np.concatenate([file.satellite for file in files]))
+    epochs, beyond = _epochs(given, files, orbits)
+    prns, count = np.unique(np.concatenate([file.satellite for file in files])), len(epochs)
     code, steps = gridded(files, orbits.day, epochs, prns, LIGHT_SPEED)
     for _ in range(2):  # the second time, from the first run of epochs that can start an orbit
         tags, step = epochs - epochs[0], epochs[1] - epochs[0]
@@ -119,7 +126,7 @@ def prepare(given: Ingredients) -> Prepared:
         flight = nominal.flight(epoch, tags[-1] + step, files[0].marker or "SAT", 1)
         tracks = _tracks(orbits, flight.nominal.forces.orientation, epochs)
         senders, clocks = relay.look_up(tracks, np.tile(prns, len(tags)), np.repeat(tags, len(prns)))
-        clocks = clocks.reshape(code.shape)
+        clocks = (clocks + 0 * senders[:, 0]).reshape(code.shape)
         solved = points.solve(np.nan_to_num(senders, nan=1.0).reshape(*code.shape, 6), code + clocks * LIGHT_SPEED)
         good = np.isfinite(solved[:, 0])
         runs = np.flatnonzero(np.convolve(good, np.ones(10, int), "valid") == 10)
@@ -134,10 +141,11 @@ def prepare(given: Ingredients) -> Prepared:
     times = tags - offset / LIGHT_SPEED
     flight, fitted = _orbit(flight, times[good], solved[good, :3])
     data = Measurements.joined(_measurements(times, prns, code - offset[:, None], steps, np.isnan(clocks)))
-    on_tape = {prn: track._replace(clock=np.nan_to_num(track.clock)) for prn, track in tracks.items()}
+    on_tape = {prn: Track(*map(np.nan_to_num, track)) for prn, track in tracks.items()}
     notes = [
-        f"The data are ionosphere-free, every {step:g} s from {flight.epoch.iso()[0]}. Phase gives the delta-ranges; "
-        "one that spans a loss of lock is left out.",
+        f"The data are ionosphere-free, every {step:g} s from {flight.epoch.iso()[0]}. "
+        f"Code gives {np.sum(data.type == PSEUDO_RANGE)} pseudo-ranges, and phase {np.sum(data.type == DELTA_RANGE)} "
+        "delta-ranges; one that spans a loss of lock is left out.",
         f"The nominal orbit is fitted to {counted(int(good.sum()), 'point solution')}, which lie about "
         f"{fitted.weighted_rms * _POINT * 1e3:.0f} m from it on each axis.",
         "The point solutions' clock is taken out of the data and their time tags; PREFER adjusts what is left.",
@@ -145,5 +153,7 @@ def prepare(given: Ingredients) -> Prepared:
         "PREFER finds is that of the receiver's antenna.",
     ]
     notes += [f"Flagged as edited, for want of a GPS orbit or clock: {data.edited.sum()}."] * bool(data.edited.any())
+    for lost, why in ((beyond, "outside the SP3 files"), (count - len(epochs), "before the first ten point solutions")):
+        notes += [f"Left out: {counted(lost, 'epoch')} {why}."] * bool(lost)
     cards = [*_CARDS, f"STEP     0 0 {step:g} {flight.span:.0f}. 30.", *nominal.force_cards(fitted.state)]
     return Prepared(flight, fitted, {}, data, cards, notes, tapes.gps_tape(flight, on_tape))

@@ -1,5 +1,8 @@
 """`prepare prefer` and `run` on GRACE-B's own GPS data, against its precise orbit."""
 
+import gzip
+import re
+
 import numpy as np
 import pytest
 
@@ -45,3 +48,14 @@ def test_files_that_do_not_belong_together(tmp_path, chosen, message):
     with pytest.raises(InputError, match=message):
         orbitdeck.prepare("prefer", *inputs()[chosen], out=tmp_path)
     assert not list(tmp_path.iterdir())
+
+
+def test_a_hole_in_an_orbit_and_its_early_end_are_counted(tmp_path):
+    blocks = gzip.decompress(inputs()[1].read_bytes()).decode().split("\n*  ")[:33]
+    blocks[16] = re.sub(r"(?m)^(P[G ]11).{42}", r"\1" + f"{0:14.6f}" * 3, blocks[16])
+    (tmp_path / "short.sp3").write_text("\n*  ".join(blocks).replace("      96 ", "      32 ", 1) + "\nEOF\n")
+    prepared = orbitdeck.prepare("prefer", tmp_path / "short.sp3", inputs()[3], out=tmp_path)
+    assert "Left out: 1949 epochs outside the SP3 files." in prepared.notes
+    residuals = orbitdeck.run(prepared.job, out=tmp_path, report=False).residuals
+    assert {"", "edited-by-gtds"} <= set(residuals.flag[residuals.station == 11])
+    assert np.sqrt(np.mean(misses(tmp_path) ** 2)) < 2.0

@@ -144,3 +144,19 @@ def test_tdrs_files_go_by_their_headers_and_must_share_the_frame(tmp_path):
         run(folder, mounts={"42": dated / "tdrs2.tap"})
     with pytest.raises(InputError, match="TDRS 8300101 is also on"):
         run(folder, mounts={"43": folder / "tdrs1.tap"})
+
+
+def test_a_short_run_still_interpolates_its_tdrs_and_a_coarse_step_is_named(tmp_path):
+    assert not run(simulated(tmp_path / "short", "tdrs", span_s=1200)).solution["measurements"]["not_used"]
+    notes = " ".join(
+        run(simulated(tmp_path / "coarse", "tdrs", cards=["STEP     0 0 60. 0 0 7200."], span_s=86400)).notes
+    )
+    assert "STEP's variable 7 is too long" in notes
+
+
+def test_a_wrong_clock_model_is_named_and_gps_numbers_are_negative(tmp_path):
+    cards = [f"{name:8} 0 1 {value}" for name, value in (("CLOCK", "1D-8"), ("CLOCKQ", "1D-8"), ("CLOCKT", "20000."))]
+    result = run(simulated(tmp_path, "gps", cards=cards, span_s=3600))
+    assert re.match(r"Most were edited: \d+ of 480 measurements of type 26", result.notes[0])
+    assert any("pseudo-ranges need the timing error" in note for note in result.notes)
+    assert re.search(r"STATION +-7  TYPE 27", result.listing)
