@@ -53,7 +53,9 @@ def divided(files: list[TapeFile]) -> list[TapeFile]:
             trailer = _trailer(record.data)
             if trailer and trailer.level == _END_OF_FILE and record is not file.records[-1]:
                 parts.append([])
-    return [TapeFile(files[0].path, number, part) for number, part in enumerate(parts, 1)]
+    last = _trailer(parts[-1][-1].data) if _is_blocked(files[-1]) else None
+    marks = len(parts) - (not files[-1].closed and not (last and last.level == _END_OF_FILE))
+    return [TapeFile(files[0].path, number, part, number <= marks) for number, part in enumerate(parts, 1)]
 
 
 def _unblocked(file: TapeFile) -> Iterator[tuple[Record, bytes]]:

@@ -48,11 +48,12 @@ def read(path: Path) -> list[TapeFile]:
         files[-1].append(Record(data, len(files[-1]) + 1, offset, bool(word & _BAD)))
         offset = tail + 4
 
+    marks = len(files) - 1
     while files and not files[-1]:
         files.pop()
     if not files:
         raise InputError(path, "the tape holds no records", RECOPY)
-    return [TapeFile(path, number, records) for number, records in enumerate(files, 1)]
+    return [TapeFile(path, number, records, number <= marks) for number, records in enumerate(files, 1)]
 
 
 def image(*files: Iterable[bytes]) -> bytes:

@@ -19,14 +19,20 @@ class Record:
 
 @dataclass(frozen=True)
 class TapeFile:
-    """The records before one tape mark."""
+    """The records before one tape mark. A file is not `closed` if the image ends before that mark."""
 
     path: Path
     number: int
     records: Sequence[Record]
+    closed: bool = True
 
     def fault(self, record: Record, cause: str, remedy: str = RECOPY) -> InputError:
         return fault_at(self.path, self.number, record.number, record.offset, cause, remedy)
+
+    def require_mark(self) -> None:
+        """For a file that holds no count of its records."""
+        if not self.closed:
+            raise self.fault(self.records[-1], "no tape mark follows this record, so the file may be cut short")
 
     def require_size(self, records: Sequence[Record], size: int, name: str) -> None:
         for record in records:

@@ -72,4 +72,5 @@ def parse(tape: Reader) -> Abcd:
 
 
 def read(file: TapeFile) -> Abcd:
+    file.require_mark()
     return parse(Reader.of([file]))

@@ -143,6 +143,7 @@ def parse_joint(tape: Reader) -> Joint:
 
 
 def read(file: TapeFile) -> list[Rev]:
+    file.require_mark()
     return parse(Reader.of([file]))
 
 

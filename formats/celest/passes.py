@@ -214,4 +214,5 @@ def parse(tape: Reader) -> PassFile:
 
 
 def read(file: TapeFile) -> PassFile:
+    file.require_mark()
     return parse(Reader.of([file]))

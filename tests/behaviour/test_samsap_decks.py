@@ -59,6 +59,13 @@ def test_a_pass_is_not_counted_twice(satrack, tmp_path):
         run(tmp_path, cards("samsap"), mounted(satrack) | {"passes": tmp_path / "twice.tap"})
 
 
+@pytest.mark.parametrize("name", ["passes", "abcd"])
+def test_a_file_that_is_cut_between_records_is_refused(satrack, tmp_path, name):
+    (tmp_path / "cut.tap").write_bytes((satrack / f"{name}.tap").read_bytes()[:-8])
+    with pytest.raises(InputError, match=r"(?s)cut.tap.*no tape mark follows"):
+        run(tmp_path, cards("samsap"), mounted(satrack) | {name: tmp_path / "cut.tap"})
+
+
 def test_strict_keeps_the_limit_of_seven_stations(satrack, tmp_path):
     lines = cards("samsap", "MSTAT 9 11 12 13 14 15 16 17", without=["NSTAT"])
     notes = " ".join(run(tmp_path, lines, mounted(satrack)).notes)

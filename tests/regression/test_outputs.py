@@ -66,6 +66,12 @@ def test_an_espod_rerun_gives_the_same_bytes(espod_radar):
     assert again == {name: (espod_radar / name).read_bytes() for name in again}
 
 
+@pytest.mark.parametrize("name", ["prefer-gps", "prefer-tdrs", "prefer-altimeter"])
+def test_the_first_pages_of_the_other_prefer_demos(name):
+    lines = orbitdeck.demo(name, report=False).listing.encode().split(b"\n")
+    assert_same_listing(f"{name}-opening.txt.xz", b"\n".join(lines[:200]))
+
+
 def test_the_satrack_listing_keeps_its_form(satrack):
     """Without its figures, whose last digits differ between processors."""
     form = re.sub(rb"TRAJECTORY \w{8}|[-+ ]*[\d.]+(E[-+]\d+)?", b"#", (satrack / "listing.txt").read_bytes())
