@@ -9,20 +9,22 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from astrodyn.arrays import Floats, unit
+from astrodyn.arrays import Floats, transpose, unit
+from astrodyn.elements import rac_axes
 from astrodyn.normals import Eliminated, Equations, SingularError, Solution, off_the_line
 from astrodyn.perturbed import Segment
-from celest.deck import Setup
+from celest.deck import INCREMENTS, Setup
 from celest.filtering import Reference
 from formats.celest.conventions import EXACT_THRUST, RADIATION, STATE, STATION, THRUST
 from formats.celest.passes import PassMatrix
 
 _UNITS = {"position": "km", "velocity": "km/s", "drag": "", "thrust": "km/s2", "radiation": ""}
+_UNITS |= dict.fromkeys(INCREMENTS, "km/s")
 
 
 class Parameter(NamedTuple):
     label: str
-    kind: str  # a variable of the SIGMA card
+    kind: str  # a variable of the SIGMA card, or one of INCREMENTS
     nominal: float
 
     @property
@@ -32,16 +34,20 @@ class Parameter(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Arc:
-    """The parameters of one satellite between two times: its state at `start`, and then one for each segment."""
+    """The parameters of one satellite between two times: its state at `start`, and then one for each segment.
+
+    Last come three for each velocity increment, whose times are `kicks`.
+    """
 
     reference: Reference
     start: float
     stop: float
     parameters: list[Parameter]
     segments: list[Segment]
+    kicks: Floats
 
     @classmethod
-    def of(cls, reference: Reference, start: float, stop: float, exact_thrust: bool) -> "Arc":
+    def of(cls, reference: Reference, start: float, stop: float, exact_thrust: bool, increments: int = 0) -> "Arc":
         file, labels, state = reference.file, reference.labels, reference.orbit.states(start)[0]
         forces: list[tuple[Parameter, Segment]] = []
         ends = pairwise([-inf, *file.drag_ends[:-1], inf])
@@ -54,10 +60,25 @@ class Arc:
         for label, value in zip(RADIATION[: file.radiation_count], file.radiation, strict=False):
             forces.append((Parameter(label, "radiation", value), Segment(labels.index(label))))
         orbit = [Parameter(label, ("position", "velocity")[k // 3], state[k]) for k, label in enumerate(STATE)]
-        return cls(reference, start, stop, orbit + [one for one, _ in forces], [one for _, one in forces])
+        kicked = [Parameter(f"{kind}{k}", kind, 0.0) for k in range(1, increments + 1) for kind in INCREMENTS]
+        parameters, kicks = orbit + [one for one, _ in forces] + kicked, np.linspace(start, stop, increments + 2)[1:-1]
+        return cls(reference, start, stop, parameters, [one for _, one in forces], kicks)
 
     def expansion(self, times: Floats) -> Floats:
-        return self.reference.orbit.expansion(self.segments, times, self.start)[:, : len(self.reference.labels)]
+        """The derivatives of the pass matrices' dynamic parameters by the arc's, as they hold at these times."""
+        orbit = self.reference.orbit
+        plain = orbit.expansion(self.segments, times, self.start)[:, : len(self.reference.labels)]
+        if not len(self.kicks):
+            return plain
+        states, partials = orbit.states_and_partials(self.kicks)
+        shifts = np.linalg.inv(partials[:, :, :6])[:, :, 3:] @ transpose(rac_axes(states))
+        by_kicks = np.zeros((*plain.shape[:2], 3 * len(self.kicks)))
+        by_kicks[:, :6] = np.hstack(list(shifts)) * (times[:, None, None] >= np.repeat(self.kicks, 3))
+        return np.dstack([plain, by_kicks])
+
+    def states_and_partials(self, times: Floats) -> tuple[Floats, Floats]:
+        states, partials = self.reference.orbit.states_and_partials(times)
+        return states, partials[:, :, : len(self.reference.labels)] @ self.expansion(times)
 
 
 @dataclass(frozen=True, eq=False)
@@ -175,7 +196,7 @@ def _solve(setup: Setup, arc: Arc, used: list[Expanded]) -> Solution:
         name = f"{arc.parameters[error.index].label} of satellite {arc.reference.file.satellite}"
         cause = f"the equations are singular: the passes from {arc.start:g} to {arc.stop:g} s do not determine {name}"
         raise setup.lines["SIGMA"].fault(
-            cause, "Give it a smaller a priori sigma on a SIGMA card, or more data."
+            cause, "Give it a smaller a priori sigma on SIGMA or VELOCITY, or more data."
         ) from None
 
 

@@ -109,6 +109,13 @@ CARDS = ORBITS | keywords(
     Keyword("ARC", "a short arc; COVAR then propagates these, and not the long arc", (
         time("start", "its start"), time("stop", "its end"),
     ), repeats=True),
+    Keyword("VELOCITY", "velocity increments, equally spaced in each short arc, or else in a second long arc", (
+        Variable("count", "how many", 0, 0, 200),
+        *(sigma(axis, f"the {axis} sigma (km/s); 0 is none", 1e-5) for axis in _RAC.split()),
+    )),
+    Keyword("POINT", "the point of the satellite that COVAR follows", vector("(m)", _RAC, 0.0, 1e3)),
+    Keyword("ROTATE", "COVAR's frame", (flag("wanted", "to turn its states from NWL-9Z to WGS-72", 0),)),
+    Keyword("HYBRID", "hybrid trajectories", (flag("wanted", "for COVAR to write them", 0),)),
     Keyword("OUTPUT", "COVAR's output", (Variable("step", "the interval (s); 0 is SPAN's", 0.0, 0.0, 86400.0),)),
 )
 # fmt: on

@@ -1,14 +1,22 @@
 """COVAR: an arc's solution and covariance, carried along the trajectory."""
 
+import zlib
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from astrodyn.arrays import Floats, apply, transpose
+from astrodyn.arrays import Floats, apply, dot, transpose
 from astrodyn.elements import rac_axes
+from astrodyn.eop import ARCSECOND
 from astrodyn.frames import EARTH_RATE
 from celest.bsolvr import Fit
+from celest.deck import Setup
 from celest.orbgen import World
+from formats.celest.trajectory import TrajectoryFile
+
+_COS, _SIN = np.cos(0.26 * ARCSECOND), np.sin(0.26 * ARCSECOND)
+TO_WGS72 = np.kron(np.eye(2), [[_COS, -_SIN, 0.0], [_SIN, _COS, 0.0], [0.0, 0.0, 1.0]])  # from NWL-9Z
 
 
 class Propagation(NamedTuple):
@@ -32,11 +40,31 @@ def to_fixed(world: World, times: Floats) -> Floats:
     return matrices
 
 
-def propagate(world: World, fit: Fit, step: float) -> Propagation:
+def at_point(states: Floats, accelerations: Floats, offset: Floats) -> Floats:
+    """The states of a point that is fixed on the radial, along-track and cross-track axes."""
+    axes, radius = rac_axes(states), np.linalg.norm(states[:, :3], axis=1)
+    (up, along, across), arm = axes.swapaxes(0, 1), offset @ axes
+    speed = dot(along, states[:, 3:])
+    spin = (speed / radius)[:, None] * across + (dot(across, accelerations) / speed)[:, None] * up
+    return states + np.hstack([arm, np.cross(spin, arm)])
+
+
+def hybrid(fit: Fit) -> TrajectoryFile:
+    """The fitted positions with the old partials. The new stamp keeps the old pass matrices from being used with it."""
+    reference, values = fit.arc.reference, fit.arc.reference.file.values.copy()
+    corrections = fit.arc.expansion(reference.file.times) @ fit.solution.values
+    values[:, 0] += apply(transpose(reference.orbit.values[:, 1 : 1 + len(reference.labels)]), corrections)
+    marks = reference.file.stamp + " ".join(f"{value:.6e}" for value in fit.solution.values)
+    return replace(reference.file, values=values, stamp=f"{zlib.crc32(marks.encode()):08X}")
+
+
+def propagate(setup: Setup, world: World, fit: Fit, step: float) -> Propagation:
     arc = fit.arc
     times = arc.start + step * np.arange(int((arc.stop - arc.start) / step + 1e-9) + 1)
-    states, partials = arc.reference.orbit.arc_partials(arc.segments, times, arc.start)
-    states = states + partials @ fit.solution.values
+    states, partials = arc.states_and_partials(times)
+    states = at_point(states + partials @ fit.solution.values, arc.reference.orbit.accelerations(times), setup.point)
+    if setup.rotates:
+        states, partials = states @ TO_WGS72.T, TO_WGS72 @ partials
     covariance, turn, axes = (
         partials @ fit.solution.covariance @ transpose(partials),
         to_fixed(world, times),

@@ -16,6 +16,7 @@ from formats.celest.conventions import DIFFERENCE, RANGE
 from formats.keywords import Line, Lines
 
 _MOST_LINES = 500_000
+INCREMENTS = ("DVR", "DVA", "DVC")
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +105,10 @@ class Setup:
     before: bool
     arcs: list[tuple[float, float]]
     output_step: float
+    increments: int
+    point: Floats  # km
+    rotates: bool
+    hybrid: bool
 
 
 def recognises(path: Path) -> bool:
@@ -203,6 +208,12 @@ def read(path: Path) -> Setup:
         raise cycles.fault("a cycle takes ORBGEN, FILTER and BSOLVR", "Run all three, or one cycle.", "count")
     if 0 < lines.value("OUTPUT") < trajectories.stop / _MOST_LINES:
         raise lines["OUTPUT"].fault(f"this gives over {_MOST_LINES:,} time lines", "Lengthen the interval.", "step")
+    increments, *increment_sigmas = lines["VELOCITY"]
+    if lines.value("HYBRID") and (increments or "ARC" in lines):
+        raise lines["HYBRID"].fault("only the plain long arc gives a hybrid trajectory", "Take out ARC and VELOCITY.")
+    for name in ("POINT", "ROTATE", "HYBRID"):
+        if any(lines[name]) and not sections.covar:
+            raise lines[name].fault(f"{name} is for COVAR, which RUN leaves out", "Run COVAR, or take this card out.")
     zenith, tolerance, iterations, absolute, floor = lines["EDIT"]
     return Setup(
         lines.head["text"],
@@ -214,10 +225,14 @@ def read(path: Path) -> Setup:
         Editing(zenith, tolerance, iterations, absolute, floor, lines["PASMAT"]["editing"]),
         lines["PASMAT"]["navigation"],
         _bias_sigmas(lines),
-        dict(lines["SIGMA"].values),
+        dict(lines["SIGMA"].values) | dict(zip(INCREMENTS, increment_sigmas, strict=True)),
         frozenset(lines.joined("DELETE")),
         CrossPass(cross["iterations"], cross["multiplier"], cross["ratios"], np.array(list(cross)[3:])),
         bool(lines.value("BEFORE")),
-        _spans(lines.all("ARC"), trajectories.stop),
+        _spans(lines.all("ARC"), trajectories.stop) or [(0.0, trajectories.stop)] * bool(increments),
         lines.value("OUTPUT"),
+        increments,
+        np.array([*lines["POINT"]]) / 1e3,
+        bool(lines.value("ROTATE")),
+        bool(lines.value("HYBRID")),
     )

@@ -13,7 +13,7 @@ from formats.errors import counted
 from formats.outcome import Outcome, Request
 from formats.paper import Paper, echo
 
-_MOST_SATELLITES = 8
+_MOST_SATELLITES, _MOST_PARAMETERS = 8, 39
 
 
 def run(request: Request) -> Outcome:
@@ -49,6 +49,12 @@ def _lifted(setup: Setup, strict: bool) -> Iterator[str]:
         fact = f"there are {len(setup.orbits.satellites)} satellites, and one CELEST run held {_MOST_SATELLITES}"
         if strict:
             raise extra.line.fault(fact, "Leave out --strict to lift this limit.")
+        yield f"Lifted limit: {fact}."
+    counts = (len(one.drags) + one.thrusts.size + one.radiation_count for one in setup.orbits.satellites)
+    if (count := 6 + max(counts) + 3 * setup.increments) > _MOST_PARAMETERS:
+        fact = f"an arc has {count} parameters, and BSOLVR held {_MOST_PARAMETERS} for one satellite"
+        if strict:
+            raise setup.lines["VELOCITY"].fault(fact, "Leave out --strict to lift this limit.")
         yield f"Lifted limit: {fact}."
 
 

@@ -87,9 +87,12 @@ def run(setup: Setup, world: World, given: Given) -> Run:
 
     tags = frozenset(one.matrix.number for one, tagged in zip(fit.passes, fit.tagged, strict=True) if tagged)
     exact = len(cycles[-1].trajectory.thrusts) == 1 and bsolvr.has_exact_thrust(cycles[-1].matrices)
-    arcs = [Arc.of(fit.arc.reference, start, stop, exact) for start, stop in setup.arcs]
+    arcs = [Arc.of(fit.arc.reference, start, stop, exact, setup.increments) for start, stop in setup.arcs]
     short = [next(bsolvr.fits(setup, arc, bsolvr.expand(setup, arc, cycles[-1].matrices), tags)) for arc in arcs]
     step = setup.output_step or cycles[-1].trajectory.interval
     return Run(
-        cycles, short, [covar.propagate(world, one, step) for one in (short or [fit]) if setup.sections.covar], settled
+        cycles,
+        short,
+        [covar.propagate(setup, world, one, step) for one in (short or [fit]) if setup.sections.covar],
+        settled,
     )

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from celest import orbgen
+from celest import covar, orbgen
 from celest.deck import Setup
 from celest.orbgen import World
 from celest.run import Given, Run
@@ -64,6 +64,8 @@ def write(setup: Setup, world: World, runs: list[Run]) -> dict[str, bytes]:
         tapes["pole.tap"] = [pole.write(year) for year in orbgen.pole_years(world)]
     if setup.sections.filter:
         tapes["passes.tap"] = [passes.write(file) for run in runs for file in _pass_files(run)]
+    if setup.hybrid:
+        tapes["hybrid.tap"] = [trajectory.write(covar.hybrid(fit)) for run in runs for fit in run.last.long_arc[-1:]]
     revs = []
     for run in runs:
         for number, one in enumerate(run.propagations, 1):

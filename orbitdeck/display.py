@@ -23,6 +23,7 @@ _OUTPUTS = (
     "final.tap",
     "joint-diagnostics.tap",
     "propagated.tap",
+    "hybrid.tap",
     "diagnostics.tap",
     "punch.deck",
     "residuals.csv",

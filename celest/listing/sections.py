@@ -26,7 +26,7 @@ def write(paper: Paper, setup: Setup, run: Run) -> None:
         _filter(paper, cycle.filtered)
         _long_arc(paper, setup, cycle)
     for number, fit in enumerate(run.short_arcs, 1):
-        _fit(paper, setup, fit, f"SHORT ARC {number}")
+        _fit(paper, setup, fit, f"{'MULTIPLE-VELOCITY' if setup.increments else 'SHORT'} ARC {number}")
     for propagation in run.propagations:
         _covar(paper, propagation)
 
