@@ -7,7 +7,7 @@ import numpy as np
 
 from astrodyn import gravity, sky
 from astrodyn.arrays import Floats
-from astrodyn.atmosphere import HEIGHT_STEP, HEIGHTS, ExponentialFit
+from astrodyn.atmosphere import HEIGHT_STEP, HEIGHTS, Ardc1959, ExponentialFit
 from astrodyn.compiled import inlined, kernel
 from astrodyn.frames import EARTH_RATE, Orientation
 from astrodyn.sky import AU, GM_MOON, GM_SUN, MOON, SUN
@@ -40,6 +40,7 @@ class Tables(NamedTuple):
     gm_moon: float
     drag: float
     log_density: Floats
+    bulge: Floats  # rows at HEIGHTS: the apex's direction, and the bulge's size
     radiation: float
     thrusts: Floats
     drag_scales: Floats
@@ -59,13 +60,16 @@ class Forces:
     sun: bool = False
     moon: bool = False
     drag: float = 0.0
-    atmosphere: ExponentialFit = field(default_factory=ExponentialFit)
+    atmosphere: ExponentialFit | Ardc1959 = field(default_factory=ExponentialFit)
     radiation: float = 0.0
     thrusts: tuple[Thrust, ...] = ()
     drag_scales: tuple[tuple[float, float], ...] = ((1.0, 0.0),)
     radiation_scales: tuple[float, ...] = (1.0, 0.0, 0.0)
 
     def tables(self, start: float, stop: float) -> Tables:
+        air, bulge = self.atmosphere, np.zeros((0, 4))
+        if isinstance(air, Ardc1959):
+            bulge = np.column_stack([np.tile(air.apex, (len(HEIGHTS), 1)), air.bulge(HEIGHTS)])
         return Tables(
             *sky.tabulate(self.orientation, start, stop),
             gravity.series_table(self.gravity),
@@ -74,7 +78,8 @@ class Forces:
             GM_SUN * self.sun,
             GM_MOON * self.moon,
             float(self.drag),
-            self.atmosphere.log_density(HEIGHTS),
+            air.log_density(HEIGHTS),
+            bulge,
             float(self.radiation),
             np.array([(t.start, t.stop, *t.acceleration) for t in self.thrusts], float).reshape(-1, 5),
             np.array(self.drag_scales, float),
@@ -101,7 +106,7 @@ def accelerate(
         scales, scale = model.drag_scales, model.drag_scales[0, 0]
         for k in range(1, scales.shape[0]):
             scale += (scales[k, 0] - scales[k - 1, 0]) * _ramp((time - scales[k - 1, 1]) / abs(step))
-        _add_drag(model.drag, scale, model.log_density, model.radius, turn, r, v, out)
+        _add_drag(model.drag, scale, model.log_density, model.bulge, model.radius, turn, r, v, out)
     if model.radiation != 0.0:
         _add_radiation(
             model.radiation, model.radiation_scales, model.radius, row[SUN], row[SUN + 1], row[SUN + 2], r, out
@@ -140,9 +145,20 @@ def add_body(gm: float, x: float, y: float, z: float, r: Floats, out: Floats) ->
 
 @kernel
 def _add_drag(
-    drag: float, scale: float, log_density: Floats, radius: float, turn: Floats, r: Floats, v: Floats, out: Floats
+    drag: float,
+    scale: float,
+    log_density: Floats,
+    by_day: Floats,
+    radius: float,
+    turn: Floats,
+    r: Floats,
+    v: Floats,
+    out: Floats,
 ) -> None:
-    """Drag in an atmosphere that turns with the Earth. Above the table there is none."""
+    """Drag in an atmosphere that turns with the Earth. Above the table there is none.
+
+    The partials leave out the gradient of the daily bulge.
+    """
     pole = (turn[2, 0], turn[2, 1], turn[2, 2])
     distance = np.sqrt(r[0] ** 2 + r[1] ** 2 + r[2] ** 2)
     sine = (pole[0] * r[0] + pole[1] * r[1] + pole[2] * r[2]) / distance
@@ -155,6 +171,9 @@ def _add_drag(
     wind = (v[0] - wy * r[2] + wz * r[1], v[1] - wz * r[0] + wx * r[2], v[2] - wx * r[1] + wy * r[0])
     square = wind[0] ** 2 + wind[1] ** 2 + wind[2] ** 2
     factor = -0.5 * drag * np.exp(log_density[k] + slope * (place - k)) * np.sqrt(square)
+    if by_day.shape[0]:
+        near = 1.0 + (by_day[k, 0] * r[0] + by_day[k, 1] * r[1] + by_day[k, 2] * r[2]) / distance
+        factor *= 1.0 + (by_day[k, 3] + (by_day[k + 1, 3] - by_day[k, 3]) * (place - k)) * near**3
     bulge = 2.0 * radius * _FLATTENING * sine / distance
     for i in range(3):
         out[DRAG, i] = factor * wind[i]

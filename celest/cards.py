@@ -57,6 +57,9 @@ ORBITS = keywords(
         Variable("degree", "the degree", 8, 0, 120), Variable("order", "the order, if lower", 120, 0, 120),
     )),
     Keyword("BODIES", "third bodies", (flag("sun", "for the Sun", 1), flag("moon", "for the Moon", 1))),
+    Keyword("ARDC", "the ARDC 1959 density, in place of the static one", (
+        Variable("flux", "the 10.7 cm flux (solar flux units); 0 is the static density", 0.0, 0.0, 1000.0),
+    )),
     Keyword("GRAVP", "a gravity term that has partials, up to 32", (
         Variable("degree", "the degree", None, 2, 99),
         Variable("order", "the order", None, 0, 99),

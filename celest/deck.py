@@ -55,6 +55,7 @@ class Orbits:
     field: Line
     sun: bool
     moon: bool
+    flux: float
     terms: list[Term]
     satellites: list[Satellite]
 
@@ -171,6 +172,8 @@ def orbits(lines: Lines) -> Orbits:
     for k, one in enumerate(satellites):
         if one.number in [earlier.number for earlier in satellites[:k]]:
             raise one.line.fault(f"satellite {one.number} is named twice", "Keep one of the two.", "number")
+    if lines.value("ARDC") and not any(len(one.drags) for one in satellites):
+        raise lines["ARDC"].fault("no satellite has drag", "Add a DRAG card, or take this one out.")
     sun, moon = lines["BODIES"]
     stop, interval, step = span
     return Orbits(
@@ -182,6 +185,7 @@ def orbits(lines: Lines) -> Orbits:
         lines["FIELD"],
         sun,
         moon,
+        lines.value("ARDC"),
         [Term(*line) for line in terms],
         satellites,
     )

@@ -8,6 +8,7 @@ import numpy as np
 
 from astrodyn import cowell, eop, forces, frames, gravity, sky
 from astrodyn.arrays import Floats, apply, transpose
+from astrodyn.atmosphere import Ardc1959, ExponentialFit
 from astrodyn.elements import TURN, rac_axes
 from astrodyn.forces import Forces, Thrust
 from astrodyn.frames import EARTH_RATE, Orientation
@@ -69,6 +70,7 @@ class World:
             self.orbits.sun,
             self.orbits.moon,
             drag=area * bool(len(satellite.drags)),
+            atmosphere=Ardc1959(self.orbits.day, self.orbits.flux) if self.orbits.flux else ExponentialFit(),
             radiation=area * bool(lit),
             thrusts=tuple(Thrust(start, stop, (up, across, along)) for (start, stop), (up, along, across) in segments),
             drag_scales=tuple(zip(satellite.drags, satellite.drag_ends, strict=True)) or Forces.drag_scales,
@@ -79,7 +81,7 @@ class World:
 def _stamp(world: World, satellite: Satellite) -> str:
     """In place of the time of day at which a trajectory was made: a checksum of all that it depends on."""
     orbits, field = world.orbits, world.field
-    shared = [orbits.day, orbits.seconds, orbits.step, orbits.sun, orbits.moon, field.gm]
+    shared = [orbits.day, orbits.seconds, orbits.step, orbits.sun, orbits.moon, orbits.flux, field.gm]
     own = [value for name, value in vars(satellite).items() if name not in ("line", "antenna")]
     values = np.concatenate([shared, *map(np.ravel, [field.cosine, field.sine, *own])])
     return f"{zlib.crc32(' '.join(f'{value:.9e}' for value in values).encode()):08X}"
