@@ -74,6 +74,8 @@ def _celest_cards() -> Iterator[str]:
 def _samsap_cards() -> Iterator[str]:
     yield from ("# SAMSAP cards", "", _GENERATED, "")
     yield "The names that appendix B stars are the report's. The cards and their defaults are reconstructed."
+    yield "A deck needs MSAT, MSTAT, A5A and A5B. A card that only fills a word of the TED file leaves the default word"
+    yield "there if it is absent."
     yield from _keywords(samsap_cards.CARDS)
     yield from ("", "## SIGMA", "", "Numbers 1 to 27 follow appendix B.", *_head("Number", "Sigma of", "Default"))
     yield from (_row(k, meaning, f"{value:g}") for k, (meaning, value) in enumerate(samsap_cards.SIGMAS, 1))
