@@ -74,5 +74,6 @@ def _sigma_charts(ephemeris: Ephemeris | None) -> Iterator[tuple[str, Markup]]:
         restarts = np.flatnonzero(np.diff(ephemeris.elapsed) < 0) + 1  # where another satellite begins
         hours, metres = (np.insert(v, restarts, np.nan, 0) for v in (ephemeris.elapsed / 3600, ephemeris.sigmas * 1e3))
         axes.plot(hours, metres, label=["radial", "cross-track", "along-track"])
+        axes.set_xlabel(f"hours from {ephemeris.time[0][:19].replace('T', ' ')} UTC")
         axes.set_ylim(bottom=0)
         yield "Position sigmas of the solution", _svg(axes)
