@@ -83,6 +83,12 @@ class Orientation:
         position, velocity = states[:, :3], states[:, 3:]
         return np.hstack([apply(matrices, position), apply(matrices, velocity - np.cross(spin, position))])
 
+    def inertial_states(self, elapsed: Floats, positions: Floats, velocities: Floats) -> Floats:
+        """The other way, for the Earth-fixed (n, satellites, 3) positions and velocities of several satellites."""
+        turns = self.to_fixed(elapsed)
+        spin, back = EARTH_RATE * apply(turns, self.to_true(elapsed)[..., 2, :])[:, None], transpose(turns)[:, None]
+        return np.dstack([apply(back, positions), apply(back, velocities + np.cross(spin, positions))])
+
     def is_measured(self, elapsed: float) -> bool:
         """Whether the IERS series covers the run. Outside it, UT1 is UTC and the pole is at rest."""
         first, last = eop.span()

@@ -90,7 +90,7 @@ class Perturbed:
             by_arc[begun & ~over, column, k] = 1.0
         return by_arc
 
-    def arc_partials(self, segments: Sequence[Segment], times: ArrayLike, start: float = 0.0) -> tuple[Floats, Floats]:
-        """States, and their derivatives by the parameters of an arc."""
+    def arc_partials(self, segments: Sequence[Segment], times: ArrayLike) -> tuple[Floats, Floats]:
+        """States, and their derivatives by the parameters of an arc that starts at the epoch."""
         states, partials = self.states_and_partials(times)
-        return states, partials @ self.expansion(segments, times, start)
+        return states, partials @ self.expansion(segments, times)

@@ -15,7 +15,7 @@ from astrodyn.normals import Eliminated, Equations, SingularError, Solution, off
 from astrodyn.perturbed import Segment
 from celest.deck import INCREMENTS, Setup
 from celest.filtering import Reference
-from formats.celest.conventions import EXACT_THRUST, RADIATION, STATE, STATION, THRUST
+from formats.celest.conventions import EXACT_THRUST, RADIATION, STATE, STATION, THRUST, selection
 from formats.celest.passes import PassMatrix
 
 _UNITS = {"position": "km", "velocity": "km/s", "drag": "", "thrust": "km/s2", "radiation": ""}
@@ -47,7 +47,7 @@ class Arc:
     kicks: Floats
 
     @classmethod
-    def of(cls, reference: Reference, start: float, stop: float, exact_thrust: bool, increments: int = 0) -> "Arc":
+    def of(cls, reference: Reference, start: float, stop: float, increments: int = 0) -> "Arc":
         file, labels, state = reference.file, reference.labels, reference.orbit.states(start)[0]
         forces: list[tuple[Parameter, Segment]] = []
         ends = pairwise([-inf, *file.drag_ends[:-1], inf])
@@ -55,7 +55,7 @@ class Arc:
             forces.append((Parameter(f"CD{k}", "drag", value), Segment(6, *span)))
         for k, (values, times) in enumerate(zip(file.thrusts, file.thrust_times, strict=True), 1):
             for label, value in zip(THRUST, values, strict=True):
-                segment = Segment(labels.index(label), *(() if exact_thrust else times))
+                segment = Segment(labels.index(label), *(() if reference.exact else times))
                 forces.append((Parameter(f"{label}{k}", "thrust", value), segment))
         for label, value in zip(RADIATION[: file.radiation_count], file.radiation, strict=False):
             forces.append((Parameter(label, "radiation", value), Segment(labels.index(label))))
@@ -138,10 +138,6 @@ def has_exact_thrust(matrices: list[PassMatrix]) -> bool:
     return all(matrix.version == EXACT_THRUST for matrix in matrices)
 
 
-def _picker(labels: tuple[str, ...], chosen: list[str]) -> Floats:
-    return np.equal.outer(labels, np.array(chosen, str)).astype(float).reshape(len(labels), len(chosen))
-
-
 def expand(setup: Setup, arc: Arc, matrices: list[PassMatrix]) -> list[Expanded]:
     """The passes whose closest approach lies in the arc."""
     epoch = setup.orbits.epoch
@@ -154,9 +150,7 @@ def expand(setup: Setup, arc: Arc, matrices: list[PassMatrix]) -> list[Expanded]
         priors = {
             label: sigma for label, sigma in setup.bias_sigmas[matrix.data_class].items() if label in matrix.labels
         }
-        by_arc = np.hstack(
-            [_picker(matrix.labels, list(arc.reference.labels)) @ dynamic, _picker(matrix.labels, list(priors))]
-        )
+        by_arc = np.hstack([selection(matrix.labels, arc.reference.labels) @ dynamic, selection(matrix.labels, priors)])
         equations = Equations(matrix.matrix, matrix.vector, matrix.variance).mapped(by_arc)
         position, velocity = state.reshape(2, 3) @ matrix.rotation.T
         toward = unit(position - matrix.position)
@@ -177,7 +171,7 @@ def navigate(setup: Setup, one: Expanded, values: Floats) -> Floats:
     labels, sigmas = one.matrix.labels, setup.bias_sigmas[one.matrix.data_class]
     priors = {label: sigma for label, sigma in sigmas.items() if label in labels and label not in STATION}
     order = [1, 0, 2]
-    by_new = np.hstack([_picker(labels, list(priors)), _picker(labels, list(STATION)) @ one.axes[order].T])
+    by_new = np.hstack([selection(labels, priors), selection(labels, STATION) @ one.axes[order].T])
     left = one.equations.adjusted(one.by_arc[:, : len(values)] @ values).mapped(by_new)
     solution = left.with_prior([*priors.values(), 0, 0, 0]).solve_singular(setup.navigation_threshold)
     return np.array([solution.values, solution.sigmas])[:, -3:][:, order]

@@ -25,13 +25,7 @@ class Edited(NamedTuple):
 
 
 def edit(
-    residuals: Floats,
-    partials: Floats,
-    sigmas: Floats,
-    usable: NDArray,
-    priors: Floats,
-    rules: Editing,
-    retests: bool = True,
+    residuals: Floats, partials: Floats, sigmas: Floats, usable: NDArray, priors: Floats, rules: Editing
 ) -> Edited | None:
     """None if too few points are left. `priors` are the parameters' sigmas, zero where there is none."""
     present = int(np.count_nonzero(usable))
@@ -51,9 +45,7 @@ def edit(
         multiplier = max(multiplier * sqrt(squares / max(freedom, 1)), rules.floor)
 
         tolerance = rules.tolerance or (2 + present / (present + 50)) * present / count
-        passed = (usable if retests else kept) & (
-            np.abs(adjusted) < np.minimum(rules.absolute, tolerance * multiplier * sigmas)
-        )
+        passed = usable & (np.abs(adjusted) < np.minimum(rules.absolute, tolerance * multiplier * sigmas))
         quiet, kept = (quiet + 1) * np.array_equal(passed, kept), passed
         result = Edited(kept, multiplier, adjusted, solution, iteration, freedom)
         if quiet >= 2 and iteration > 1:

@@ -28,7 +28,7 @@ ORDER = [1, 0, 2, 4, 3, 5]
 
 @dataclass(frozen=True, eq=False)
 class Reference:
-    """A satellite's trajectory. If it has just one thrust, `orbit` holds that segment's own partials.
+    """A satellite's trajectory. If `exact`, it has just one thrust, and `orbit` holds that segment's own partials.
 
     SAMSAP does not expand pass matrices for thrust, and a pass of a high satellite can outlast a burn.
     """
@@ -36,11 +36,12 @@ class Reference:
     file: TrajectoryFile
     orbit: Perturbed
     antenna: Floats
+    exact: bool
 
     @classmethod
     def of(cls, file: TrajectoryFile, antenna: Floats, exact: bool = True) -> "Reference":
-        orbit = orbgen.table(file)
-        if exact and len(file.thrusts) == 1:
+        orbit, exact = orbgen.table(file), exact and len(file.thrusts) == 1
+        if exact:
             first = conventions.dynamic_labels(file).index("FX")
             segments = [Segment(first + k, *file.thrust_times[0]) for k in range(3)]
             values = file.values.copy()
@@ -48,7 +49,7 @@ class Reference:
                 orbit.expansion(segments, file.times)[:, :, 6:].swapaxes(1, 2) @ values[:, 1:]
             )
             orbit = replace(orbit, values=values)
-        return cls(file, orbit, antenna)
+        return cls(file, orbit, antenna, exact)
 
     @property
     def labels(self) -> tuple[str, ...]:
@@ -87,10 +88,10 @@ def closest_approach(world: World, orbit: Perturbed, station: Floats, times: Flo
     return time
 
 
-def at_closest_approach(orbit: Perturbed, tca: float, axes: Floats | None = None) -> Floats:
+def at_closest_approach(orbit: Perturbed, tca: float) -> Floats:
     """The derivatives of the epoch state by the state at that time, on its own radial, along and cross axes."""
     (state,), (partials,) = orbit.states_and_partials(tca)
-    return np.linalg.solve(partials[:, :6], np.kron(np.eye(2), (rac_axes(state) if axes is None else axes).T))
+    return np.linalg.solve(partials[:, :6], np.kron(np.eye(2), rac_axes(state).T))
 
 
 def filtered(setup: Setup, world: World, reference: Reference, observed: ObservedPass) -> Filtered:
@@ -134,7 +135,7 @@ def filtered(setup: Setup, world: World, reference: Reference, observed: Observe
     (turn,) = world.sky.to_fixed(np.array([tca]))
     sight = apply(turn, reference.orbit.states(tca)[0, :3]) - observed.position
     elevation = float(np.degrees(np.arcsin(dot(unit(sight), WGS72.zenith(observed.position)))))
-    version = EXACT_THRUST if len(reference.file.thrusts) == 1 else 1
+    version = EXACT_THRUST if reference.exact else 1
     return replace(result, matrix=pass_matrix(result, edited, labels, elevation, tca - midnight, turn, version))
 
 

@@ -47,15 +47,11 @@ def run(request: Request) -> Outcome:
 def _lifted(setup: Setup, strict: bool) -> Iterator[str]:
     for extra in setup.orbits.satellites[_MOST_SATELLITES:][:1]:
         fact = f"there are {len(setup.orbits.satellites)} satellites, and one CELEST run held {_MOST_SATELLITES}"
-        if strict:
-            raise extra.line.fault(fact, "Leave out --strict to lift this limit.")
-        yield f"Lifted limit: {fact}."
+        yield extra.line.lifted(fact, strict)
     counts = (len(one.drags) + one.thrusts.size + one.radiation_count for one in setup.orbits.satellites)
     if (count := 6 + max(counts) + 3 * setup.increments) > _MOST_PARAMETERS:
         fact = f"an arc has {count} parameters, and BSOLVR held {_MOST_PARAMETERS} for one satellite"
-        if strict:
-            raise setup.lines["VELOCITY"].fault(fact, "Leave out --strict to lift this limit.")
-        yield f"Lifted limit: {fact}."
+        yield setup.lines["VELOCITY"].lifted(fact, strict)
 
 
 def _failures(setup: Setup, runs: list[Run]) -> Iterator[str]:

@@ -51,14 +51,13 @@ class Run:
 
 def _cycle(setup: Setup, world: World, given: Given, number: int) -> Cycle:
     trajectory, matrices = given.trajectory or orbgen.trajectory(world, given.satellite, number), given.matrices
-    exact = len(trajectory.thrusts) == 1 and bsolvr.has_exact_thrust(matrices)
-    reference, filtered = Reference.of(trajectory, given.satellite.antenna, exact), []
+    reference, filtered = Reference.of(trajectory, given.satellite.antenna, bsolvr.has_exact_thrust(matrices)), []
     if setup.sections.filter:
         filtered = [filtering.filtered(setup, world, reference, one) for one in given.observations]
         matrices = [one.matrix for one in filtered if one.matrix]
     if not (setup.sections.bsolvr and matrices):
         return Cycle(trajectory, filtered, matrices)
-    arc = Arc.of(reference, 0.0, setup.orbits.stop, exact)
+    arc = Arc.of(reference, 0.0, setup.orbits.stop)
     passes = bsolvr.expand(setup, arc, matrices)
     before = bsolvr.navigations(setup, passes, np.zeros(len(arc.parameters))) if setup.before else None
     return Cycle(trajectory, filtered, matrices, before, list(bsolvr.fits(setup, arc, passes)))
@@ -86,8 +85,7 @@ def run(setup: Setup, world: World, given: Given) -> Run:
         given = replace(given, satellite=improved(given.satellite, fit))
 
     tags = frozenset(one.matrix.number for one, tagged in zip(fit.passes, fit.tagged, strict=True) if tagged)
-    exact = len(cycles[-1].trajectory.thrusts) == 1 and bsolvr.has_exact_thrust(cycles[-1].matrices)
-    arcs = [Arc.of(fit.arc.reference, start, stop, exact, setup.increments) for start, stop in setup.arcs]
+    arcs = [Arc.of(fit.arc.reference, start, stop, setup.increments) for start, stop in setup.arcs]
     short = [next(bsolvr.fits(setup, arc, bsolvr.expand(setup, arc, cycles[-1].matrices), tags)) for arc in arcs]
     step = setup.output_step or cycles[-1].trajectory.interval
     return Run(

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from astrodyn.normals import Eliminated, Equations, SingularError
 from astrodyn.ranging import LIGHT_SPEED
 from astrodyn.time import DAY
 from formats.celest import dates
-from formats.celest.conventions import RANGE, STATION
+from formats.celest.conventions import RANGE, STATION, selection
 from formats.celest.passes import PassMatrix
 from samsap.deck import Setup
 from samsap.inputs import Poles, Satellite
@@ -49,15 +50,12 @@ def expand(setup: Setup, parameters: Parameters, satellite: Satellite, poles: Po
         at_epoch, axes = satellite.orbit.at_epoch(times), rac_axes(satellite.orbit.states(times))
     omega = setup.lines.value("OMEGA")
     for (matrix, tca), shifts, inertial in zip(satellite.passes, at_epoch, axes, strict=True):
-
-        def columns(*labels: str, known: tuple[str, ...] = matrix.labels) -> Floats:
-            return np.array([[float(label == wanted) for wanted in labels] for label in known])
-
-        station, clock = columns(*STATION), columns(*_TIMING) * LIGHT_SPEED
+        columns = partial(selection, matrix.labels)
+        station, clock = columns(STATION), columns(_TIMING) * LIGHT_SPEED
         parts = [
             (parameters.find("STA", matrix.station, STATION), station),
             (parameters.gravity, np.eye(len(station), 6) @ shifts[:, satellite.gravity]),
-            (parameters.find("SAT", satellite.number, satellite.labels), columns(*satellite.labels)),
+            (parameters.find("SAT", satellite.number, satellite.labels), columns(satellite.labels)),
         ]
         if poles:
             parts.append((parameters.find("", 0, POLAR), station @ by_polar_motion(matrix, poles.at(matrix), omega)))
@@ -72,7 +70,7 @@ def expand(setup: Setup, parameters: Parameters, satellite: Satellite, poles: Po
         biases = {label: sigma for label, sigma in biases.items() if label in matrix.labels}
 
         places = np.concatenate([own for own, _ in parts])
-        by_new = np.hstack([np.hstack([block for _, block in parts])[:, places >= 0], columns(*biases)])
+        by_new = np.hstack([np.hstack([block for _, block in parts])[:, places >= 0], columns(biases)])
         expanded = Equations(matrix.matrix, matrix.vector, matrix.variance).mapped(by_new)
         try:
             reduced, eliminated = expanded.with_prior(list(biases.values())).eliminate(len(biases))

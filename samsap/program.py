@@ -56,9 +56,7 @@ def _lifted(setup: Setup, strict: bool) -> Iterator[str]:
     ):
         if count > most:
             fact = f"there are {count} {what}, and SAMSAP held {most}"
-            if strict:
-                raise setup.lines.all(name)[-1].fault(fact, "Leave out --strict to lift this limit.")
-            yield f"Lifted limit: {fact}."
+            yield setup.lines.all(name)[-1].lifted(fact, strict)
 
 
 def _notes(request: Request, setup: Setup, fit: Fit, left: Counter[str]) -> Iterator[str]:

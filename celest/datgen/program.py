@@ -14,16 +14,13 @@ from astrodyn.ranging import LIGHT_SPEED
 from celest import deck, measurement, orbgen
 from celest.datgen.deck import CARDS
 from celest.orbgen import World
-from formats import keywords, simh
+from formats import keywords, rinex, simh
 from formats.celest import dates, observations, trajectory
-from formats.celest.conventions import DEWEIGHTED, DIFFERENCE, RANGE
+from formats.celest.conventions import DATA_TYPES, DEWEIGHTED, DIFFERENCE, RANGE
 from formats.celest.observations import ObservedPass
 from formats.keywords import Lines
 from formats.outcome import Outcome, Request
 from formats.paper import Paper, echo
-
-_L1 = 1575.42e6
-_TYPES = {RANGE: 1, DIFFERENCE: 8}
 
 
 def _position(station: Lines) -> Floats:
@@ -77,9 +74,11 @@ def passes(world: World, lines: Lines, orbits: list[Perturbed]) -> Iterator[Obse
                         satellite.number,
                         station.head["number"],
                         data_class,
-                        _TYPES[data_class],
+                        DATA_TYPES[data_class],
                     )
-                    yield ObservedPass(*names, position, np.zeros(3), _L1, times + world.orbits.seconds, values, sigmas)
+                    yield ObservedPass(
+                        *names, position, np.zeros(3), rinex.L1, times + world.orbits.seconds, values, sigmas
+                    )
 
 
 def run(request: Request) -> Outcome:

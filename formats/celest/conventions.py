@@ -1,10 +1,16 @@
 """What the programs that share CELEST's files agree on, beyond the layouts."""
 
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
 from formats.celest.trajectory import TrajectoryFile
 
 # Data classes. NSWC/TR-81-180 gives 9 and 4; that of range is reconstructed.
 RANGE, DIFFERENCE, SATELLITE_TO_SATELLITE = 1, 9, 4
 CLASS_NAMES = {RANGE: "range", DIFFERENCE: "range_difference", SATELLITE_TO_SATELLITE: "sst_range_difference"}
+DATA_TYPES = {RANGE: 1, DIFFERENCE: 8}  # those that we write, by class
 DEWEIGHTED = 1000.0  # the sigma of an observation that only marks the start of the next count
 # The version of a pass matrix whose thrust partials are those of the one true segment, and not canonical.
 EXACT_THRUST = 2
@@ -19,6 +25,11 @@ def dynamic_labels(file: TrajectoryFile) -> tuple[str, ...]:
     return (
         STATE + ("CD",) * bool(len(file.drags)) + THRUST * bool(len(file.thrusts)) + RADIATION[: file.radiation_count]
     )
+
+
+def selection(labels: tuple[str, ...], chosen: Iterable[str]) -> NDArray:
+    """The derivatives of a pass matrix's parameters by some chosen ones. One that it lacks has a column of zeros."""
+    return np.equal.outer(labels, np.array(list(chosen), str)).astype(float)
 
 
 def gravity_id(degree: int, order: int, kind: int) -> int:

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from astrodyn import lagrange, relay, sky
-from astrodyn.arrays import Floats, Ints, apply, transpose
+from astrodyn.arrays import Floats, Ints, apply
 from astrodyn.constellation import Constellation
-from astrodyn.frames import EARTH_RATE, Orientation
+from astrodyn.frames import Orientation
 from astrodyn.ranging import LIGHT_SPEED
 from astrodyn.relay import Track
 from astrodyn.summed import Trajectory
@@ -83,9 +83,7 @@ def _tracks(orbits: sp3.Orbits, orientation: Orientation, epochs: Floats) -> dic
     times = lines - epochs[0]
     turns = orientation.to_fixed(times)
     table = Constellation.of(orbits, lines, *(apply(turns, body) for body in sky.sun_and_moon(orientation, times)))
-    positions, back = table.positions + table.offsets, transpose(turns)[:, None]
-    spin = EARTH_RATE * apply(turns, orientation.to_true(times)[..., 2, :])[:, None]
-    states = np.dstack([apply(back, positions), apply(back, table.velocities + np.cross(spin, positions))])
+    states = orientation.inertial_states(times, table.positions + table.offsets, table.velocities)
     clocks = np.where(table.has_clock, table.clocks / LIGHT_SPEED, np.nan)
     known = np.flatnonzero(np.isfinite(states).any(axis=(0, 2)))
     return {int(table.prns[k]): Track(times, states[:, k], clocks[:, k]) for k in known}

@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from astrodyn import eop, gps_antennas, sky
-from astrodyn.arrays import Floats, apply, transpose
+from astrodyn.arrays import Floats, apply
 from astrodyn.constellation import Constellation
-from astrodyn.frames import EARTH_RATE, Orientation
+from astrodyn.frames import Orientation
 from astrodyn.time import DAY, Instant, Scale
 from formats import keywords, rinex, simh
 from formats.celest import dates, observations
-from formats.celest.conventions import DEWEIGHTED, DIFFERENCE, RANGE
+from formats.celest.conventions import DATA_TYPES, DEWEIGHTED, DIFFERENCE, RANGE
 from formats.celest.observations import ObservedPass
 from formats.errors import InputError, counted
 from formats.keywords import punch, punch_list
@@ -25,7 +25,6 @@ from samsap.preparation.inputs import Inputs, Station
 
 _INTERVAL, _LONGEST_GAP, _FEWEST = 300.0, 3600.0, 10
 _NOISE = {RANGE: 0.001, DIFFERENCE: 0.00005}  # km, at 30 degrees
-_TYPES = {RANGE: 1, DIFFERENCE: 8}
 _AREA = 0.021  # m2/kg, which gives a GPS satellite its 1e-7 m/s2 of sunlight
 _FILES = {name: f"{name}.tap" for name in ("trajectories", "passes", "abcd", "pole")}
 
@@ -85,7 +84,7 @@ def prepare(given: Ingredients) -> Preparation:
         for data_class in (RANGE, DIFFERENCE):
             for station, own in zip(found.stations, data, strict=True):
                 for rows, values, sigmas in _passes(own, column, data_class):
-                    names = next(numbers), day, prn, station.number, data_class, _TYPES[data_class]
+                    names = next(numbers), day, prn, station.number, data_class, DATA_TYPES[data_class]
                     received = own.times[rows] - times[0] + seconds
                     passes.append(
                         ObservedPass(*names, station.position, np.zeros(3), rinex.L1, received, values, sigmas)
@@ -96,9 +95,7 @@ def prepare(given: Ingredients) -> Preparation:
                 "--satellites", cause, "Leave it out; the SP3 files must have the other satellites' clocks."
             )
 
-    position, velocity = constellation.positions[0], constellation.velocities[0]
-    spin = EARTH_RATE * turns[0] @ orientation.to_true(0.0)[2]
-    states = np.hstack([apply(transpose(turns[0]), part) for part in (position, velocity + np.cross(spin, position))])
+    states = orientation.inertial_states(np.zeros(1), constellation.positions[:1], constellation.velocities[:1])[0]
     clocked, length = bool(has_clock[list(columns.values())].all()), end - times[0]
     used = [one for one in found.stations if any(each.station == one.number for each in passes)]
     title = f"{counted(len(columns), 'GPS satellite')} from {counted(len(used), 'station')}"

@@ -48,8 +48,8 @@ def close(ours, theirs, tolerance):
 
 def test_the_partials_of_every_segment_against_finite_differences(low):
     world, satellite, file = low
-    arc, times = Arc.of(Reference.of(file, np.zeros(3)), 0.0, 9000.0, False), np.array([500, 1500, 4500, 5300, 8990.0])
-    partials, column = arc.reference.orbit.arc_partials(arc.segments, times)[1][:, :3], 0
+    arc, times = Arc.of(Reference.of(file, np.zeros(3)), 0.0, 9000.0), np.array([500, 1500, 4500, 5300, 8990.0])
+    partials, column = arc.states_and_partials(times)[1][:, :3], 0
     for name, step in (("state", 1e-4), ("drags", 0.1), ("thrusts", 1e-8), ("radiation", 1.0)):
         value = getattr(satellite, name)
         for change in np.eye(value.size).reshape(-1, *value.shape) * step:
