@@ -38,6 +38,10 @@ class Program:
         return self.refused.get(name) or suggest(name, self.mounts)
 
 
+def _plain(*names: str) -> dict[str, str]:
+    return {name: name for name in names}
+
+
 PROGRAMS = {
     program.name: program
     for program in (
@@ -66,16 +70,12 @@ PROGRAMS = {
             ),
             prepares=True,
         ),
-        Program("celest", "celest", {name: name for name in ("observations", "trajectories", "passes", "gravity")}),
-        Program("datgen", "celest.datgen", {"gravity": "gravity"}),
+        Program("celest", "celest", _plain("observations", "sst", "trajectories", "navsats", "passes", "gravity")),
+        Program("datgen", "celest.datgen", _plain("gravity")),
         Program(
-            "samsap",
-            "samsap",
-            {name: name for name in ("trajectories", "passes", "abcd", "pole")},
-            ("cdc60", "philco48"),
-            prepares=True,
+            "samsap", "samsap", _plain("trajectories", "passes", "abcd", "pole"), ("cdc60", "philco48"), prepares=True
         ),
-        Program("gtds", "prefer.gtds", {"gravity": "gravity"}, reads_cards=False),
+        Program("gtds", "prefer.gtds", _plain("gravity"), reads_cards=False),
     )
 }
 

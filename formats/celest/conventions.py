@@ -10,7 +10,7 @@ from formats.celest.trajectory import TrajectoryFile
 # Data classes. NSWC/TR-81-180 gives 9 and 4; that of range is reconstructed.
 RANGE, DIFFERENCE, SATELLITE_TO_SATELLITE = 1, 9, 4
 CLASS_NAMES = {RANGE: "range", DIFFERENCE: "range_difference", SATELLITE_TO_SATELLITE: "sst_range_difference"}
-DATA_TYPES = {RANGE: 1, DIFFERENCE: 8}  # those that we write, by class
+DATA_TYPES = {RANGE: 1, DIFFERENCE: 8, SATELLITE_TO_SATELLITE: 2}  # those that we write, by class
 DEWEIGHTED = 1000.0  # the sigma of an observation that only marks the start of the next count
 # The version of a pass matrix whose thrust partials are those of the one true segment, and not canonical.
 EXACT_THRUST = 2

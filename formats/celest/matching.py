@@ -22,17 +22,23 @@ def require_epoch(tape: TapeFile, own: tuple[int, float], day: int, seconds: flo
         raise tape.fault(tape.records[0], cause, "Mount the right file, or mend the deck.")
 
 
-def trajectories(tapes: Sequence[TapeFile], numbers: Sequence[int], day: int, seconds: float) -> Found:
+def by_satellite(tapes: Sequence[TapeFile], needed: Sequence[int] = ()) -> Found:
     found: Found = {}
     for tape in tapes:
         file = trajectory.read(tape)
         if file.satellite in found:
             raise tape.fault(tape.records[0], f"this is a second trajectory of satellite {file.satellite}", _SAME_RUN)
         found[file.satellite] = tape, file
-    for number in numbers:
+    for number in needed:
         if number not in found:
             remedy = f"The tape has satellites {', '.join(map(str, found))}."
             raise InputError(tapes[0].path, f"there is no trajectory of satellite {number}", remedy)
+    return found
+
+
+def trajectories(tapes: Sequence[TapeFile], numbers: Sequence[int], day: int, seconds: float) -> Found:
+    found = by_satellite(tapes, numbers)
+    for number in numbers:
         tape, file = found[number]
         require_epoch(tape, (file.day, file.seconds), day, seconds)
         if file.of_date or len(file.times) < 8 or file.times[3] > 0:

@@ -1,0 +1,53 @@
+"""The mounted trajectories of a host satellite and its NAVSATs, on one time axis."""
+
+from dataclasses import dataclass, replace
+
+from astrodyn.perturbed import POINTS, Perturbed
+from astrodyn.time import Instant
+from formats.celest import matching
+from formats.celest.trajectory import TrajectoryFile
+from formats.contents import Contents
+from formats.outcome import Request
+from formats.tape import TapeFile
+
+
+@dataclass(frozen=True, eq=False)
+class Fleet:
+    """Times count from the epoch of the host's `file`. Every other satellite on the tapes is among `navsats`."""
+
+    file: TrajectoryFile
+    host: Perturbed
+    navsats: dict[int, Perturbed]
+
+    @property
+    def epoch(self) -> Instant:
+        return Instant.of(self.file.day, self.file.seconds)
+
+    def overlap(self, navsat: int) -> tuple[float, float]:
+        """The times at which both trajectories can be interpolated."""
+        (a, b), (c, d) = self.host.span, self.navsats[navsat].span
+        return max(a, c), min(b, d)
+
+
+def counted_from(epoch: Instant, tape: TapeFile, file: TrajectoryFile) -> TrajectoryFile:
+    """With its times counted from another epoch. Its partials are still those by its own epoch's state."""
+    if file.of_date or len(file.times) < POINTS:
+        cause = f"the trajectory is not in the frame of 1950, or has fewer than {POINTS} time lines"
+        raise tape.fault(tape.records[0], cause, "Make it again with ORBGEN.")
+    lead = epoch - Instant.of(file.day, file.seconds)
+    return replace(
+        file, times=file.times - lead, drag_ends=file.drag_ends - lead, thrust_times=file.thrust_times - lead
+    )
+
+
+def read(request: Request, host: int) -> Fleet:
+    """`trajectories` has the host. A NAVSAT comes from `navsats` if that is mounted and has it, or else from there."""
+    tapes = request.tapes("trajectories", Contents.TRAJECTORY)
+    found = matching.by_satellite(tapes, [host])
+    own = found[host]
+    if "navsats" in request.mounts:
+        found |= matching.by_satellite(request.tapes("navsats", Contents.TRAJECTORY))
+    epoch = Instant.of(own[1].day, own[1].seconds)
+    files = {number: counted_from(epoch, *pair) for number, pair in (found | {host: own}).items()}
+    tables = {number: Perturbed(file.times, file.values) for number, file in files.items()}
+    return Fleet(own[1], tables.pop(host), tables)
