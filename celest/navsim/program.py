@@ -1,0 +1,88 @@
+"""NAVSIM from end to end: the raw word tape, from the true orbits of a host and its NAVSATs."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from astrodyn.time import Instant
+from celest import fleet
+from celest.navsim import counters, deck, marks, receivers
+from celest.navsim.deck import Deck
+from celest.navsim.receivers import Lock
+from celest.navsim.signals import Signals
+from celest.navsim.words import Fault, Words, merged
+from formats import simh
+from formats.celest import stream
+from formats.celest.stream import Word
+from formats.outcome import Outcome, Request
+from formats.paper import Paper, echo
+
+_NOTES = [
+    "The words are simulated.",
+    "Stand-in: the figure of NAVPAC's word is lost, and its layout is reconstructed from the widths in the text.",
+]
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation(Words):
+    """The stream with its truth, the locks that `lock` counts, and the tally of their mishaps."""
+
+    deck: Deck
+    epoch: Instant
+    locks: list[Lock]
+    mishaps: dict[str, int]
+
+
+def simulate(request: Request) -> Simulation:
+    cards = deck.read(request.deck)
+    return fly(cards, fleet.read(request, cards.host.line["number"]))
+
+
+def fly(cards: Deck, orbits: fleet.Fleet) -> Simulation:
+    signals = Signals.of(cards, orbits)
+    first, last = signals.span
+    if first >= last:
+        remedy = "Punch an earlier time, or mount a longer trajectory."
+        raise cards.lines["RESET"].fault("the host's trajectory ends before the clock starts", remedy)
+    events = marks.host_vehicle(signals)
+    tracking, counting, decoding = np.random.default_rng(cards.lines.value("SEED")).spawn(3)
+    locks, mishaps = receivers.track(signals, tracking)
+    time_marks, counts = counters.count(signals, locks, counting)
+    minutes = marks.two_minute(signals, orbits.epoch, locks, decoding)
+    counts = replace(counts, ambiguous=marks.ambiguous(counts, minutes, locks))
+    words = merged(time_marks, counts, minutes, events)
+    return Simulation(**vars(words), deck=cards, epoch=orbits.epoch, locks=locks, mishaps=mishaps)
+
+
+def _totals(made: Simulation) -> dict[str, int]:
+    kinds = {kind.name.lower(): int((made.kind == kind).sum()) for kind in Word}
+    faults = {name.lower(): int(np.count_nonzero(made.fault & fault)) for name, fault in Fault.__members__.items()}
+    locks = {"locks": len(made.locks), **made.mishaps}
+    return {"words": len(made.kind), **kinds, **locks, **faults, "ambiguous": int(made.ambiguous.sum())}
+
+
+def _listing(made: Simulation, totals: dict[str, int]) -> str:
+    lines = made.deck.lines
+    paper = Paper(f"NAVSIM    {lines.head['text']}")
+    echo(paper, [line.card for line in lines.lines])
+    counts, rows = made.kind == Word.DW, []
+    for number in (craft.line["number"] for craft in made.deck.navsats):
+        own = made.satellite == number
+        figures = [(own & counts & (made.receiver == k)).sum() for k in (1, 2, 3)]
+        figures += [(own & (made.kind == kind)).sum() for kind in (Word.DTM, Word.TMTM)]
+        rows.append(f"{number:6d}" + "".join(f"{figure:12d}" for figure in figures))
+    titles = ("DW, RCVR 1", "DW, RCVR 2", "DW, RCVR 3", "DTM", "TMTM")
+    paper.table(["NAVSAT" + "".join(f"{title:>12}" for title in titles)], rows)
+    paper.table(["TOTALS"], [f"{name.upper().replace('_', ' '):18}{total:12d}" for name, total in totals.items()])
+    return paper.text()
+
+
+def run(request: Request) -> Outcome:
+    made = simulate(request)
+    totals = _totals(made)
+    if not totals["dw"]:
+        remedy = "Check that the trajectories cover the same time, and the MASK, OFF and LOSS cards."
+        raise made.deck.lines.head.fault("no receiver completes a Doppler count", remedy)
+    summary = "{words} words, with {dw} Doppler counts in {locks} locks".format(**totals)
+    files = {"words.tap": simh.image(stream.write(made.words))}
+    return Outcome(summary, totals, list(_NOTES), _listing(made, totals), files)
