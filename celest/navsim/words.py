@@ -42,8 +42,8 @@ class Words:
     @classmethod
     def of(cls, kind: Word, content: dict[str, Ints], **truth: Any) -> "Words":
         count = len(content["SOURCE"])
-        defaults: dict[str, Any] = {"satellite": 0, "lock": -1, "difference": np.nan, "fault": 0, "ambiguous": False}
-        columns = defaults | truth | {"kind": int(kind), "receiver": content["SOURCE"]}
+        defaults = {"satellite": 0, "lock": -1, "difference": np.nan, "fault": 0, "ambiguous": False}
+        columns: dict[str, Any] = defaults | truth | {"kind": int(kind), "receiver": content["SOURCE"]}
         words = stream.pack(kind, **content) if count else np.zeros((0, stream.WORDS.cell), np.uint8)
         return cls(words, **{name: np.broadcast_to(column, count) for name, column in columns.items()})
 
