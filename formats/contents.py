@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from formats import nos, simh, spanned
-from formats.celest import abcd, diagnostics, final, passes, pole, propagated, ted, trajectory
+from formats.celest import abcd, diagnostics, final, passes, pole, propagated, stream, ted, trajectory
 from formats.celest import observations as celest_observations
 from formats.errors import InputError
 from formats.espod import blocks, ephemeris, seai, sradu, tape7
@@ -35,6 +35,7 @@ class Contents(Enum):
     JOINT_DIAGNOSTICS = "SAMSAP diagnostic"
     TED = "TED"
     FINAL = "SATRACK final"
+    NAVPAC = "NAVPAC words"
     UNKNOWN = "unknown"
 
 
@@ -64,6 +65,8 @@ def identify(file: TapeFile) -> Contents:
     """Judge by the first logical records. The file's reader checks the rest."""
     if labelled := _LABELLED.get(blocks.label_of(file)):
         return labelled
+    if stream.recognises(file):
+        return Contents.NAVPAC
     cleared = TapeFile(file.path, file.number, [replace(record, bad=False) for record in file.records[:8]])
     try:
         first = next(spanned.records(cleared)).data

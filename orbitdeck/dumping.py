@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from formats import ibm, philco, simh, spanned
+from formats.celest import stream
 from formats.contents import Contents, Holding, Mount
 from formats.espod import blocks, ephemeris, seai, sradu, tape7
 from formats.gtds import covariance, gps, observations, orb1, orbit
@@ -97,11 +98,25 @@ def _describe(file: TapeFile, kind: Contents) -> dict[str, Any]:
         summary = f"{len(matrices)} matrices, from {matrices[0].time:g} to {matrices[-1].time:g} s"
         index = next(spanned.records(file)).data
         shown = zip([covariance.index_layout(max(len(matrices[0].labels), covariance.LABELS))], [index], strict=True)
+    elif kind is Contents.NAVPAC:
+        return _describe_navpac(file)
     elif kind is not Contents.UNKNOWN:
         return _describe_espod(file, kind)
     else:
         return {"summary": f"{len(file.records)} records of no layout that orbitdeck knows", "shown": []}
     return {"summary": summary, "shown": [_fields(layout, data, machine) for layout, data in shown]}
+
+
+def _describe_navpac(file: TapeFile) -> dict[str, Any]:
+    words = stream.read(file)
+    cells = {kind: words.cells[words.kind == kind] for kind in stream.Word}
+    counts = ", ".join(f"{len(found)} {kind.name}" for kind, found in cells.items())
+    shown = [(stream.IDENTIFICATION, file.records[0].data)]
+    shown += [(stream.LAYOUTS[kind], found[0].tobytes()) for kind, found in cells.items() if len(found)]
+    return {
+        "summary": f"{len(words.kind)} words: {counts}",
+        "shown": [_fields(layout, data, stream.WORDS) for layout, data in shown],
+    }
 
 
 def _describe_espod(file: TapeFile, kind: Contents) -> dict[str, Any]:

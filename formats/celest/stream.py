@@ -4,18 +4,22 @@ Figure 3, the word's format, is lost. The widths follow from the text; their ord
 blocking on tape are ours. A tape has an identification block, and then blocks of up to 512 words of six bytes.
 """
 
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
 from enum import IntEnum
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from formats import philco
+from formats.errors import InputError, counted
 from formats.evidence import Evidence, reconstructed
 from formats.layout import Field, Layout, split
 from formats.machine import Kind
-from formats.tape import TapeFile
+from formats.simh import Loss
+from formats.tape import RECOPY, Record, TapeFile, fault_at
 
 WORDS = replace(philco.WORDS, name="navpac48")
 LABEL, VERSION, BLOCK = "NAVPAC WORDS", 1, 512
@@ -25,6 +29,8 @@ CLOCK_BITS, MARK_BITS = 42, 36
 NO_REFRACTION = 2**15  # the raw value of a refraction count of zero
 # Table 1: the NSWC number of each identifier that a time mark can carry.
 SATELLITES = {36: 58, 40: 59, 56: 60, 28: 68, 16: 77, 52: 64, 62: 86, 63: 90, 32: 93}
+UNUSABLE = -1  # the kind of filling, and of a word that cannot be
+_NEAR = 8  # words; noise leaves no longer run of possible words, as a rule
 
 
 class Word(IntEnum):
@@ -92,3 +98,122 @@ def write(words: NDArray) -> list[bytes]:
 def recognises(file: TapeFile) -> bool:
     label = IDENTIFICATION.pack({"LABEL": LABEL}, WORDS)[: 2 * WORDS.cell]
     return bool(file.records) and file.records[0].data.startswith(label)
+
+
+@dataclass(frozen=True, eq=False)
+class Stream:
+    """A row for each word. `fields` reads every word by every layout, so a value holds only for words of its kind.
+
+    `places` is (n, 4): the file, the record, the word within it from 1, and the byte offset in the image.
+    Words may have been lost just before one that is `broken`, or in its place.
+    """
+
+    path: Path
+    cells: NDArray
+    kind: NDArray
+    fields: dict[Word, dict[str, NDArray]]
+    places: NDArray
+    broken: NDArray
+
+    @property
+    def source(self) -> NDArray:
+        return self.fields[Word.DW]["SOURCE"]
+
+    def rows(self, kind: Word) -> NDArray:
+        return np.flatnonzero(self.kind == kind)
+
+    def fault(self, row: int, cause: str, remedy: str = RECOPY) -> InputError:
+        file, record, word, offset = self.places[row].tolist()
+        return InputError(
+            f"{self.path}, file {file}, record {record}, word {word}, byte offset {offset}", cause, remedy
+        )
+
+
+def _cells(data: bytes) -> NDArray:
+    return np.frombuffer(data, np.uint8, len(data) - len(data) % WORDS.cell).reshape(-1, WORDS.cell)
+
+
+def _impossible(cells: NDArray) -> NDArray:
+    """Words that are not filling, and have a source of 0 or a spare bit set."""
+    kind, source, spare = cells[:, 0] >> 6, cells[:, 0] >> 4 & 3, cells[:, 0] >> 2 & 3
+    return cells.any(axis=1) & ((source == 0) | ((kind != Word.DW) & (spare != 0)))
+
+
+def _resembles(data: bytes) -> bool:
+    """Whether a block holds what only this stream would: possible words, most of them Doppler words."""
+    cells = _cells(data)
+    cells = cells[cells.any(axis=1)]
+    return len(cells) > _NEAR and _impossible(cells).mean() < 0.1 and (cells[:, 0] >> 6 == Word.DW).mean() > 0.5
+
+
+def _blocks(file: TapeFile, losses: Sequence[Loss]) -> Iterator[tuple[Record, str]]:
+    """The records and the remnants in order, each with the data that can be used and with what is wrong."""
+    found = [(record, "") for record in file.records]
+    for loss in (loss for loss in losses if loss.file == file.number):
+        kept = loss.remnant if len(loss.remnant) <= BLOCK * WORDS.cell else b""
+        found.append((Record(_cells(kept).tobytes(), loss.record, loss.offset), loss.cause))
+    sizes = {loss.offset: loss.length for loss in losses}
+    for record, cause in sorted(found, key=lambda pair: pair[0].offset):
+        data, size = record.data, len(record.data)
+        if record.number == 1 and size == IDENTIFICATION.size(WORDS):
+            sound = data == write(np.empty(0))[0] and not record.bad
+            data, cause = b"", cause or ("" if sound else f"the label is damaged, or is not of version {VERSION}")
+        elif cause:
+            kept_words = counted(size // WORDS.cell, "word")
+            cause += f"; {kept_words} of it can be read" if size else f"; {sizes[record.offset]} bytes are skipped"
+        elif record.bad:
+            data, cause = b"", f"the block is flagged as read with an error; its {size} bytes are skipped"
+        elif size % WORDS.cell:
+            data, cause = b"", f"the block is not of whole words; its {size} bytes are skipped"
+        elif record.number == 1:
+            cause = "the label is missing"
+        yield replace(record, data=data), cause
+
+
+def salvage(files: Sequence[TapeFile], losses: Sequence[Loss] = ()) -> tuple[Stream, list[InputError]] | None:
+    """The words of all these files that hold any, end to end, and what was skipped. None if no file does."""
+    blocks = [(file, list(_blocks(file, losses))) for file in files]
+    ours = [recognises(file) or any(_resembles(record.data) for record, _ in found) for file, found in blocks]
+    if not any(ours):
+        return None
+    path, faults, parts, gaps = files[0].path, [], [], []
+    places, count = [np.empty((0, 4), int)], 0
+    for (file, found), wanted in zip(blocks, ours, strict=True):
+        if found and not wanted:
+            found = [(replace(found[0][0], data=b""), "the file holds no NAVPAC words that can be read; it is skipped")]
+        elif found and not file.closed and not found[-1][1]:
+            found[-1] = found[-1][0], "no tape mark follows this record, so the stream may be cut short"
+        gaps.append(count)
+        for record, cause in found:
+            words = np.arange(len(record.data) // WORDS.cell)
+            if cause:
+                faults.append(fault_at(path, file.number, record.number, record.offset, cause))
+                gaps += [] if len(words) else [count]
+            offsets = record.offset + 4 + words * WORDS.cell
+            places.append(np.column_stack(np.broadcast_arrays(file.number, record.number, words + 1, offsets)))
+            parts.append(record.data)
+            count += len(words)
+    data = b"".join(parts)
+    fields = {kind: layout.unpack(data, WORDS) for kind, layout in LAYOUTS.items()}
+    cells, broken = _cells(data), np.isin(np.arange(count), gaps)
+    kinds = np.where(cells.any(axis=1), fields[Word.DW]["KIND"].astype(int), UNUSABLE)
+    stream = Stream(path, cells, kinds, fields, np.concatenate(places), broken)
+    rows = np.flatnonzero(_impossible(cells))
+    for run in np.split(rows, np.flatnonzero(np.diff(rows) > _NEAR) + 1) if len(rows) else []:
+        margin = 3 * (len(run) > 1)  # noise may begin and end with words that seem possible
+        first, stop = max(run[0] - margin, 0), min(run[-1] + 1 + margin, count)
+        kinds[first:stop], broken[first:stop] = UNUSABLE, True
+        cause = f"the word {cells[first].tobytes().hex().upper()} is impossible, and is skipped"
+        many = f"{stop - first} words from here are skipped, since {len(run)} of them are impossible"
+        faults.append(stream.fault(first, many if margin else cause))
+    return stream, faults
+
+
+def read(file: TapeFile) -> Stream:
+    """Any damage raises InputError."""
+    found = salvage([file])
+    if found is None:
+        raise file.fault(file.records[0], "this is no file of NAVPAC words", "Name the right tape.")
+    if found[1]:
+        raise found[1][0]
+    return found[0]
