@@ -22,7 +22,7 @@ _SEARCH = 16384  # bytes that are searched at once for a length word
 class Loss(NamedTuple):
     """Bytes of an image that make no record. They count as one, so the records behind them keep their numbers.
 
-    `remnant` is the record's data, unchecked, if one of its length words is sound or the image ends inside it.
+    `remnant` is what lies where the record's data should, if either length word tells. It may be damaged or short.
     """
 
     file: int
@@ -44,7 +44,7 @@ def _extent(word: int) -> int:
 
 
 def _flaw(image: bytes, offset: int) -> str:
-    """Why no record starts here; empty if one does."""
+    """Why no record starts here."""
     head, word = image[offset : offset + 4], _word(image, offset)
     end = offset + _extent(word)
     if len(head) < 4:
@@ -53,9 +53,7 @@ def _flaw(image: bytes, offset: int) -> str:
         return f"the bytes {head.hex(' ').upper()} are not a SIMH record length"
     if end > len(image):
         return f"the image is cut short: this record needs {end - len(image)} more bytes"
-    if image[end - 4 : end] != head:
-        return f"the record opens with the length {word & ~_BAD} but does not close with it"
-    return ""
+    return f"the record opens with the length {word & ~_BAD} but does not close with it"
 
 
 def _next_record(image: bytes, offset: int) -> int:
@@ -83,8 +81,7 @@ def _damage(image: bytes, offset: int) -> tuple[int, bytes]:
         for word in (opening, _word(image, max(end - 4, 0))):
             if 0 < word <= _LONGEST and offset + _extent(word) == end and not any(image[end:stop]):
                 return end, image[offset + 4 : offset + 4 + word]
-    cut = stop == len(image) and opening <= _LONGEST and offset + _extent(opening) > stop
-    return stop, image[offset + 4 : offset + 4 + opening] if cut else b""
+    return stop, image[offset + 4 : min(offset + 4 + opening, stop)] if opening <= _LONGEST else b""
 
 
 def _scan(path: Path, forgiving: bool) -> tuple[list[TapeFile], list[Loss]]:
@@ -93,25 +90,26 @@ def _scan(path: Path, forgiving: bool) -> tuple[list[TapeFile], list[Loss]]:
     losses: list[Loss] = []
     offset, number = 0, 1
     while offset < len(image):
-        word = _word(image, offset)
-        if word == _END_OF_MEDIUM and not (forgiving and _next_record(image, offset) < len(image)):
-            break
-        if word in (_MARK, _ERASE_GAP) and offset + 4 <= len(image):
+        head = image[offset : offset + 4]
+        word = int.from_bytes(head, "little")
+        length = word & ~_BAD
+        end = offset + length + length % 2 + 8
+        if word in (_MARK, _ERASE_GAP) and len(head) == 4:
             if word == _MARK:
                 files.append([])
                 number = 1
             offset += 4
             continue
-        if not (cause := _flaw(image, offset)):
-            data = image[offset + 4 : offset + 4 + (word & ~_BAD)]
-            files[-1].append(Record(data, number, offset, bool(word & _BAD)))
-            end = offset + _extent(word)
+        if length <= _LONGEST and image[end - 4 : end] == head:
+            files[-1].append(Record(image[offset + 4 : offset + 4 + length], number, offset, word != length))
+        elif word == _END_OF_MEDIUM and not (forgiving and _next_record(image, offset) < len(image)):
+            break
         elif forgiving:
             end, remnant = _damage(image, offset)
-            losses.append(Loss(len(files), number, offset, end - offset, cause, remnant))
+            losses.append(Loss(len(files), number, offset, end - offset, _flaw(image, offset), remnant))
         else:
             remedy = RECOPY if offset else "Either this is not a SIMH tape image, or it is cut short."
-            raise fault_at(path, len(files), number, offset, cause, remedy)
+            raise fault_at(path, len(files), number, offset, _flaw(image, offset), remedy)
         offset, number = end, number + 1
 
     marks = len(files) - 1

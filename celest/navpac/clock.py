@@ -4,7 +4,7 @@ A time is in seconds from the fleet's epoch, and a NAVPAC time `tau` in NAVPAC s
 """
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -57,8 +57,9 @@ class Clock:
 
     def calibrated(self, ticks: ArrayLike) -> Floats:
         """Equation 1."""
-        tau = np.multiply(ticks, TICK)
-        return np.asarray(self.reset + tau + self.curve(tau), float)
+        tau = np.asarray(ticks, float) * TICK
+        correction: Any = self.curve(tau)
+        return self.reset + tau + correction
 
     @property
     def coefficients(self) -> Floats:
@@ -112,7 +113,8 @@ def _offsets(deck: Deck, fleet: Fleet, marks: Marks, reset: float) -> Floats:
 
 def _fit(tau: Floats, offsets: Floats) -> Polynomial:
     """The report's least squares, but about the middle of the data: its sums of tau^4 would lose every digit."""
-    degree = min(2, len(np.unique(np.rint((tau - tau[0]) / 120))) - 1)
+    # A quadratic through a few marks would hide a wild one.
+    degree = min(2, (len(np.unique(np.rint((tau - tau[0]) / 120))) - 1) // 3)
     return Polynomial.fit(tau, offsets, degree, domain=[tau.min() - 1, tau.max() + 1])
 
 

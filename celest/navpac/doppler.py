@@ -16,7 +16,7 @@ from formats.errors import InputError, counted
 FREQUENCY = 400e6
 LARGEST_REFRACTION, LARGEST_DIFFERENCE = 2000, 500.0  # cycles and km
 _OLDER = (58, 59, 60, 64, 68, 77)
-_LEAST_STEP = 0.05  # km
+_LEAST_STEP, _WILD = 0.05, 1.0  # km
 
 
 def refraction(stream: Stream, rows: Ints) -> Ints:
@@ -46,30 +46,40 @@ class Judge:
         early, late = ranges(self.fleet, navsat, self.clock.calibrated(ticks))
         return differences(self.stream, self.counts.rows[chosen], navsat) - (late - early)
 
-    def slipped(self, navsats: Ints) -> tuple[NDArray, list[InputError]]:
-        """The unproved counts that fit a time one count away: a word before them is lost or spurious.
+    def _slip(self, navsat: int, group: Ints, misses: Floats, shifted: Floats, before: Floats) -> int | None:
+        """The first count from which a group fits another time. `before` has the last misses of its lock, if any.
 
-        The miss must jump, to what that time would give and by much more than it has been changing.
+        The miss must jump by much more than it has been changing, and no switch of satellites may explain that.
         """
+        level, drift = (before[-1], np.ptp(before)) if len(before) else (0.0, 0.0)
+        for k, miss in enumerate(misses.tolist()):
+            jump = abs(miss - level)
+            if jump > max(_LEAST_STEP, 5 * drift):
+                moved = np.abs(shifted[:, k:] - level).max(axis=1).min()
+                if moved < np.abs(misses[k:] - level).max() / 10 and np.abs(shifted[:, k] - level).min() < jump / 10:
+                    others = (self.misses(group[-1:], other)[0] for other in self.fleet.navsats if other != navsat)
+                    # A count that spans the switch is near both satellites, but fits neither.
+                    near = 5 * jump if k == len(group) - 1 else 2 * (moved + abs(level))
+                    return None if any(abs(other) < near for other in others) else int(group[k])
+            if jump < _WILD:
+                level, drift = miss, jump
+        return None
+
+    def slipped(self, navsats: Ints) -> tuple[NDArray, list[InputError]]:
+        """The unproved counts that fit a time one count away, because a word before them is lost or spurious."""
         counts, found, faults = self.counts, np.zeros(len(navsats), bool), []
         for navsat in np.unique(navsats[navsats > 0]).tolist():
             own = np.flatnonzero(navsats == navsat)
             misses, loose = self.misses(own, navsat), np.flatnonzero(~counts.proved[own])
-            shifted = np.full((len(own), 2), np.nan)
-            shifted[loose] = np.column_stack([self.misses(own[loose], navsat, shift) for shift in (-1, 1)])
+            shifted = np.full((2, len(own)), np.nan)
+            shifted[:, loose] = [self.misses(own[loose], navsat, shift) for shift in (-1, 1)]
             joined = np.append(False, counts.begins[own[1:]] == counts.ends[own[:-1]])
             for group in np.split(loose, np.flatnonzero(np.diff(counts.groups[own[loose]])) + 1) if len(loose) else []:
-                first = group[0]
-                level = misses[first - 1] if joined[first] else 0.0
-                drift = abs(level - misses[first - 2]) if joined[first] and joined[first - 1] else 0.0
-                for k in group.tolist():
-                    jump, other = abs(misses[k] - level), np.abs(shifted[k] - level).min()
-                    if jump > max(_LEAST_STEP, 5 * drift) and other < jump / 10:
-                        found[own[group]] = True
-                        cause = "this count fits a time 30 s from its own, so a word before it is lost or spurious"
-                        skipped = counted(len(group), "Doppler word")
-                        faults.append(self.stream.fault(counts.rows[own[k]], f"{cause}; {skipped} skipped"))
-                        break
-                    if jump < 1.0 or not joined[k]:  # km; a wild word sets no level
-                        level, drift = misses[k], jump if joined[k] else 0.0
+                before = misses[max(group[0] - 2 * joined[group[0]], 0) : group[0]]
+                if (at := self._slip(navsat, own[group], misses[group], shifted[:, group], before)) is not None:
+                    found[own[group]] = True
+                    cause = "this count fits a time 30 s from its own, so a word before it is lost or spurious"
+                    faults.append(
+                        self.stream.fault(counts.rows[at], f"{cause}; {counted(len(group), 'Doppler word')} skipped")
+                    )
         return found, faults

@@ -84,7 +84,7 @@ def reduce(deck: Deck, stream: Stream, mounted: Fleet) -> Reduction:
     sure[fitted.garbled] = rollover.NONE
 
     counts, untimed = tagging.tag(stream, sure)
-    judge = Judge(stream, fleet, fitted, counts)
+    judge = Judge(stream, mounted, fitted, counts)
     navsats, unmarked = sorting.identify(judge, marks, deck.defeat)
     slipped, slips = judge.slipped(navsats)
     counts, navsats, unmarked = counts.where(~slipped), navsats[~slipped], unmarked[~slipped]

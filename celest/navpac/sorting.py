@@ -17,7 +17,7 @@ from celest.navpac.tagging import Counts
 
 SILENCE = 600 * SECOND  # ends a pass, and the search among the TMTMs
 FEWEST = 4  # Doppler words that make a pass active
-_AGREES = 10.0  # km
+_AGREES, _CLOSE = 10.0, 1.0  # km
 
 
 def _locks(counts: Counts) -> Ints:
@@ -74,12 +74,14 @@ def _candidates(counts: Counts, marks: Marks, stretch: Ints) -> list[int]:
 
 
 def _credible(judge: Judge, marks: Marks) -> Marks:
-    """Without those that name the wrong NAVSAT: the calibration deleted them, and their counts do not fit it."""
+    """Without those that name the wrong NAVSAT: the calibration did not use them, and their counts fit another."""
     during, kept = _during(judge.counts, marks), np.ones(len(marks.rows), bool)
-    deleted = np.isin(marks.rows, judge.clock.marks.rows[~judge.clock.used]) & (during >= 0)
-    for navsat in np.unique(marks.satellites[deleted]).tolist():
-        own = deleted & (marks.satellites == navsat)
-        kept[own] = ~(np.abs(judge.misses(during[own], navsat)) > _AGREES)
+    unused = np.flatnonzero(~np.isin(marks.rows, judge.clock.marks.rows[judge.clock.used]) & (during >= 0))
+    named, best = np.full(len(unused), np.nan), np.full(len(unused), np.inf)
+    for navsat in judge.fleet.navsats:
+        misses = np.abs(judge.misses(during[unused], navsat))
+        named, best = np.where(marks.satellites[unused] == navsat, misses, named), np.fmin(best, misses)
+    kept[unused] = ~np.where(np.isnan(named), best < _CLOSE, named > best + _CLOSE)
     return marks.where(kept)
 
 

@@ -15,6 +15,7 @@ from formats.celest.conventions import DATA_TYPES, DEWEIGHTED, SATELLITE_TO_SATE
 from formats.celest.observations import ObservedPass
 from formats.celest.stream import TICK
 
+_SLACK = 0.1  # km
 _REACH = 900.0  # s; how far outside the data of a partial pass its TCA is sought
 
 
@@ -31,17 +32,18 @@ class Pass:
     rejected: int
 
 
-def _apart(judge: Judge, chosen: Ints) -> Ints:
-    """Without the counts that overlap the one before, as one does where the pass changes receivers."""
-    kept: list[int] = []
-    counts, end = judge.counts, 0
-    for k, begin, stop in zip(
-        *(one.tolist() for one in (chosen, counts.begins[chosen], counts.ends[chosen])), strict=True
-    ):
-        if not kept or begin >= end:
+def _apart(judge: Judge, navsat: int, chosen: Ints) -> Ints:
+    """Without overlaps, as where a pass changes receivers. The earlier count stays unless it fits far worse."""
+    begins, ends = judge.counts.begins[chosen], judge.counts.ends[chosen]
+    if (begins[1:] >= ends[:-1]).all():
+        return chosen
+    misses, kept = np.abs(judge.misses(chosen, navsat)), [0]
+    for k in range(1, len(chosen)):
+        if begins[k] >= ends[kept[-1]]:
             kept.append(k)
-            end = stop
-    return np.array(kept)
+        elif misses[kept[-1]] > 2 * misses[k] + _SLACK and (len(kept) == 1 or begins[k] >= ends[kept[-2]]):
+            kept[-1] = k
+    return chosen[kept]
 
 
 def _refined(fleet: Fleet, navsat: int, guess: float, first: float, last: float) -> float:
@@ -56,7 +58,7 @@ def _refined(fleet: Fleet, navsat: int, guess: float, first: float, last: float)
 
 def form(judge: Judge, host: int, navsat: int, chosen: Ints, number: int) -> list[Pass]:
     """The segments of one pass, numbered from `number`. There are none if it lies outside the trajectories."""
-    fleet, counts = judge.fleet, judge.counts.where(_apart(judge, chosen))
+    fleet, counts = judge.fleet, judge.counts.where(_apart(judge, navsat, chosen))
     begins, times = judge.clock.calibrated([counts.begins, counts.ends])
     low, high = fleet.overlap(navsat)
     if max(low, begins[0]) > min(high, times[-1]):

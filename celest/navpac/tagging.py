@@ -89,7 +89,7 @@ class _Tagger:
                 return
         if self.eras[mark] != self.eras[following]:
             before, after = (words[self.eras[words] == self.eras[row]] for row in (mark, following))
-            if len(before) + len(after) <= due and max(len(before), len(after)) <= GROUP:
+            if len(before) + len(after) <= due == GROUP:
                 self.forwards(mark, before)
                 self.backwards(following, after)
         self.report(mark, f"{due} Doppler words are due from this DTM to the next, but {len(words)} are there", words)

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from formats import philco
-from formats.errors import InputError, counted
+from formats.errors import InputError
 from formats.evidence import Evidence, reconstructed
 from formats.layout import Field, Layout, split
 from formats.machine import Kind
@@ -159,8 +159,7 @@ def _blocks(file: TapeFile, losses: Sequence[Loss]) -> Iterator[tuple[Record, st
             sound = data == write(np.empty(0))[0] and not record.bad
             data, cause = b"", cause or ("" if sound else f"the label is damaged, or is not of version {VERSION}")
         elif cause:
-            kept_words = counted(size // WORDS.cell, "word")
-            cause += f"; {kept_words} of it can be read" if size else f"; {sizes[record.offset]} bytes are skipped"
+            cause += f"; of {sizes[record.offset]} bytes, {size} are read as words and the rest skipped"
         elif record.bad:
             data, cause = b"", f"the block is flagged as read with an error; its {size} bytes are skipped"
         elif size % WORDS.cell:
@@ -188,7 +187,7 @@ def salvage(files: Sequence[TapeFile], losses: Sequence[Loss] = ()) -> tuple[Str
             words = np.arange(len(record.data) // WORDS.cell)
             if cause:
                 faults.append(fault_at(path, file.number, record.number, record.offset, cause))
-                gaps += [] if len(words) else [count]
+                gaps.append(count + len(words))
             offsets = record.offset + 4 + words * WORDS.cell
             places.append(np.column_stack(np.broadcast_arrays(file.number, record.number, words + 1, offsets)))
             parts.append(record.data)
