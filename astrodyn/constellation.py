@@ -6,9 +6,12 @@ from typing import Protocol
 import numpy as np
 from numpy.typing import NDArray
 
-from astrodyn import gnss, gps_antennas, lagrange
-from astrodyn.arrays import Floats
+from astrodyn import gnss, gps_antennas, lagrange, sky
+from astrodyn.arrays import Floats, apply
+from astrodyn.frames import Orientation
 from astrodyn.ranging import LIGHT_SPEED
+from astrodyn.relay import Track
+from astrodyn.time import Scale
 
 
 class Orbits(Protocol):
@@ -53,3 +56,14 @@ class Constellation:
         has_clock = np.isfinite(clocks).sum(axis=0) > 0
         clocks = (np.where(has_clock, clocks, 0.0) + gnss.relativistic_clock(positions, velocities)) * LIGHT_SPEED
         return cls(times, prns, positions, velocities, clocks, has_clock, offsets, lateral, sun, moon)
+
+
+def antenna_tracks(orbits: Orbits, orientation: Orientation, lines: Floats) -> dict[int, Track]:
+    """Inertial, at GPS seconds from the orbits' day, with NaN where the files have no orbit or no clock."""
+    times = orientation.epoch.elapsed(orbits.day, lines, Scale.GPS)
+    turns = orientation.to_fixed(times)
+    table = Constellation.of(orbits, lines, *(apply(turns, body) for body in sky.sun_and_moon(orientation, times)))
+    states = orientation.inertial_states(times, table.positions + table.offsets, table.velocities)
+    clocks = np.where(table.has_clock, table.clocks / LIGHT_SPEED, np.nan)
+    known = np.flatnonzero(np.isfinite(states).any(axis=(0, 2)))
+    return {int(table.prns[k]): Track(times, states[:, k], clocks[:, k]) for k in known}

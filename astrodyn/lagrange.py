@@ -1,7 +1,10 @@
 """Lagrange interpolation in a table, at many times at once."""
 
+from functools import cache
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.polynomial.polynomial import polyder, polyfromroots
 from numpy.typing import ArrayLike
 
 from astrodyn.arrays import Floats, Ints
@@ -22,6 +25,21 @@ def _products(offsets: Floats) -> tuple[Floats, Floats]:
     for k in range(1, len(offsets)):
         product[k], rate[k] = product[k - 1] * offsets[k - 1], rate[k - 1] * offsets[k - 1] + product[k - 1]
     return product, rate
+
+
+@cache
+def _even_coefficients(points: int) -> Floats:
+    """Those of each basis polynomial and of its derivative, in powers of the steps from the window's middle."""
+    nodes = np.arange(points) - (points - 1) / 2
+    others = [np.delete(nodes, k) for k in range(points)]
+    basis = np.array([polyfromroots(rest) / np.prod(node - rest) for node, rest in zip(nodes, others, strict=True)]).T
+    return np.hstack([basis, np.pad(polyder(basis), ((0, 1), (0, 0)))])
+
+
+def even_weights(steps: Floats, points: int) -> Floats:
+    """For a value and its rate (n, 2, points), near the middle of a window of equal steps, counted from its start."""
+    powers = np.vander(steps - (points - 1) / 2, points, increasing=True)
+    return (powers @ _even_coefficients(points)).reshape(-1, 2, points)
 
 
 def interpolate(times: Floats, values: Floats, at: ArrayLike, points: int = 10) -> tuple[Floats, Floats]:

@@ -107,9 +107,10 @@ class Equations(NamedTuple):
 
     def solve_singular(self, threshold: float) -> Solution:
         """CELEST's PASMAT: zero, with a variance of zero, for each parameter that cannot be solved for."""
-        kept = np.flatnonzero(independent(self.matrix, max(threshold, 10 * _SINGULAR)))
-        covariance = np.zeros_like(self.matrix)
-        covariance[kept[:, None], kept] = inverse(self.matrix[kept[:, None], kept])
+        matrix = (self.matrix + self.matrix.T) / 2
+        kept = np.flatnonzero(independent(matrix, max(threshold, 10 * _SINGULAR)))
+        covariance = np.zeros_like(matrix)
+        covariance[kept[:, None], kept] = inverse(matrix[kept[:, None], kept])
         return Solution(covariance @ self.vector, covariance)
 
     def eliminate(self, count: int) -> "tuple[Equations, Eliminated]":

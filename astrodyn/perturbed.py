@@ -53,9 +53,14 @@ class Perturbed:
             raise (
                 OutsideError(TOO_EARLY, wanted.min()) if wanted.min() < first else OutsideError(TOO_LATE, wanted.max())
             )
-        return transpose(
-            np.concatenate(lagrange.interpolate(self.times, self.values[:, columns], wanted, POINTS), axis=-1)
-        )
+        step = (self.times[-1] - self.times[0]) / (len(self.times) - 1)
+        place = (wanted - self.times[0]) / step
+        lines = np.minimum(place.astype(int) - POINTS // 2 + 1, len(self.times) - POINTS).clip(0)
+        weights = lagrange.even_weights((wanted - self.times[lines]) / step, POINTS) / [[1.0], [step]]
+        rows = self.values[lines[:, None] + np.arange(POINTS), columns]
+        count, _, width, _ = rows.shape
+        both = (weights @ rows.reshape(count, POINTS, 3 * width)).reshape(count, 2, width, 3)
+        return transpose(both).reshape(count, 6, width)
 
     def states(self, times: ArrayLike) -> Floats:
         return self._interpolate(times, slice(1))[:, :, 0]

@@ -80,6 +80,13 @@ class Instant:
         midnight = datetime(moment.year, moment.month, moment.day)
         return cls.of(mjd(moment.date()), (moment - midnight).total_seconds(), scale)
 
+    def span(self, start: datetime | None, stop: datetime | None) -> tuple[float, float]:
+        """Seconds from this instant to two UTC moments. One that is not given is infinitely far."""
+        return (
+            self.from_datetime(start) - self if start else -np.inf,
+            self.from_datetime(stop) - self if stop else np.inf,
+        )
+
     def __sub__(self, earlier: "Instant") -> float:
         return (self.day - earlier.day) * DAY + (self.seconds - earlier.seconds)
 

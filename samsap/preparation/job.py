@@ -1,7 +1,6 @@
 """The observation file and the two decks of a prepared job."""
 
 from collections.abc import Iterator
-from datetime import datetime
 from itertools import count
 
 import numpy as np
@@ -39,11 +38,9 @@ def _span(given: Ingredients, found: Inputs) -> tuple[Floats, float]:
         if len(file.seconds)
     ]
 
-    def asked(moment: datetime | None, otherwise: float) -> float:
-        return Instant.from_datetime(moment) - midnight if moment else otherwise
-
-    first = max(np.min(tags, initial=np.inf), asked(given.start, -np.inf), found.orbits.seconds[0])
-    last = min(np.max(tags, initial=-np.inf), asked(given.stop, np.inf))
+    asked = midnight.span(given.start, given.stop)
+    first = max(np.min(tags, initial=np.inf), asked[0], found.orbits.seconds[0])
+    last = min(np.max(tags, initial=-np.inf), asked[1])
     # A UTC midnight lies some seconds past the GPS one, which it should still include.
     first, end = np.ceil((first - 30) / _INTERVAL) * _INTERVAL, np.ceil((last - 30) / _INTERVAL) * _INTERVAL
     if not min(last, found.orbits.seconds[-1]) - first >= _FEWEST * _INTERVAL:

@@ -7,26 +7,13 @@ import numpy as np
 import pytest
 
 import orbitdeck
-from formats import sp3
 from formats.errors import InputError
-from tests.support import shared
-
-
-def inputs():
-    return [path for path in sorted(shared("grace-2010").iterdir()) if "truth" not in path.name]
-
-
-def misses(folder):
-    """In metres, at each point of the ORB1 file."""
-    orbitdeck.convert(folder / "orb1.tap", folder / "orb1.sp3")
-    ours, true = sp3.read([folder / "orb1.sp3"]), shared("grace-2010/grcb_truth.csv.gz")
-    precise = np.loadtxt(true, delimiter=",", usecols=(2, 3, 4))[np.round(ours.seconds / 10).astype(int)]
-    return 1e3 * np.linalg.norm(ours.positions[:, 0] - precise, axis=1)
+from tests.grace import inputs, misses
 
 
 def test_the_whole_day_is_within_2_m_rms(tmp_path):
     result = orbitdeck.run(orbitdeck.prepare("prefer", *inputs(), out=tmp_path).job, out=tmp_path, report=False)
-    apart = misses(tmp_path)
+    apart = misses(tmp_path / "orb1.tap")
     print(f"RMS {np.sqrt(np.mean(apart**2)):.2f} m, at most {apart.max():.2f} m; {result.summary}", *result.notes)
     assert len(apart) == 2880
     assert np.sqrt(np.mean(apart**2)) < 2.0
@@ -38,7 +25,7 @@ def test_a_span_is_kept_to(tmp_path):
     times = orbitdeck.run(job, out=tmp_path, report=False).ephemeris.time
     assert "2010-07-27T06:00" <= times[0] < "2010-07-27T06:01"
     assert "2010-07-27T06:59" <= times[-1] <= "2010-07-27T07:00"
-    assert misses(tmp_path).max() < 5
+    assert misses(tmp_path / "orb1.tap").max() < 5
 
 
 @pytest.mark.parametrize(
@@ -58,4 +45,4 @@ def test_a_hole_in_an_orbit_and_its_early_end_are_counted(tmp_path):
     assert "Left out: 1949 epochs outside the SP3 files." in prepared.notes
     residuals = orbitdeck.run(prepared.job, out=tmp_path, report=False).residuals
     assert {"", "edited-by-gtds"} <= set(residuals.flag[residuals.station == 11])
-    assert np.sqrt(np.mean(misses(tmp_path) ** 2)) < 2.0
+    assert np.sqrt(np.mean(misses(tmp_path / "orb1.tap") ** 2)) < 2.0

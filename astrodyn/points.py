@@ -2,9 +2,11 @@
 
 import numpy as np
 
-from astrodyn.arrays import Floats, apply, transpose
+from astrodyn import lagrange, relay
+from astrodyn.arrays import Floats, Ints, apply, transpose
 from astrodyn.ranging import LIGHT_SPEED
 
+RUN = 10  # point solutions in a row that can start an orbit
 FEWEST = 5  # satellites, so that a bad range shows
 _WORST = 0.03  # km of RMS residual
 
@@ -18,7 +20,7 @@ def _sights(senders: Floats, solution: Floats) -> Floats:
     return sights
 
 
-def solve(senders: Floats, ranges: Floats) -> Floats:
+def _solve(senders: Floats, ranges: Floats) -> Floats:
     """Rows of x, y, z and clock, in km, or NaN. `senders` is (epochs, satellites, 6), inertial, at the time tags."""
     present, solution = np.isfinite(ranges), np.zeros((len(ranges), 4))
     for _ in range(8):
@@ -31,3 +33,21 @@ def solve(senders: Floats, ranges: Floats) -> Floats:
     counts = present.sum(axis=1)
     solution[(counts < FEWEST) | ((misses**2).sum(axis=1) > _WORST**2 * counts)] = np.nan
     return solution
+
+
+def solve(tracks: dict[int, relay.Track], prns: Ints, tags: Floats, code: Floats) -> tuple[Floats, Floats]:
+    """The solution at each time tag, and the satellites' clocks, which like `code` have a column for each PRN."""
+    senders, clocks = relay.look_up(tracks, np.tile(prns, len(tags)), np.repeat(tags, len(prns)))
+    clocks = (clocks + 0 * senders[:, 0]).reshape(code.shape)
+    return _solve(np.nan_to_num(senders, nan=1.0).reshape(*code.shape, 6), code + clocks * LIGHT_SPEED), clocks
+
+
+def first_run(solved: Floats) -> int | None:
+    runs = np.flatnonzero(np.convolve(np.isfinite(solved[:, 0]), np.ones(RUN, int), "valid") == RUN)
+    return int(runs[0]) if len(runs) else None
+
+
+def first_state(times: Floats, positions: Floats) -> Floats:
+    """At the first of a run of solutions."""
+    rates = lagrange.interpolate(np.arange(RUN * 1.0), np.column_stack([times, positions])[:RUN], 0.0)[1]
+    return np.concatenate([positions[0], rates[1:] / rates[0]])
