@@ -23,11 +23,15 @@ def vector(meaning: str, axes: str, default: float | None, limit: float) -> tupl
 
 NUMBER = Variable("number", "the number", None, 1, 99999)
 _RAC = "radial along cross"
+_FIELD = (Variable("degree", "the degree", 8, 0, 120), Variable("order", "the order, if lower", 120, 0, 120))
 
 # fmt: off
 SATELLITE = keywords(
     Keyword("POS", "the position at epoch, mean of 1950", vector("(km)", "x y z", None, 1e6)),
     Keyword("VEL", "the velocity at epoch", vector("(km/s)", "x y z", None, 20.0)),
+    Keyword("AT", "the time of POS and VEL, if it is not the epoch", (
+        Variable("time", "seconds from the epoch, either way", 0.0, -LONGEST / 100, LONGEST / 100),
+    )),
     Keyword("AREA", "what drag and sunlight act on", (Variable("ratio", "area over mass (m2/kg)", 0.01, 1e-9, 100.0),)),
     Keyword("DRAG", "a drag segment, up to 20", (
         time("end", "its end"), Variable("coefficient", "the drag coefficient", 2.2, -1e3, 1e3),
@@ -53,9 +57,7 @@ ORBITS = keywords(
         Variable("interval", "the interval between time lines (s)", 60.0, 1.0, 3600.0),
         Variable("step", "the integration step (s)", 30.0, 1.0, 3600.0),
     )),
-    Keyword("FIELD", "the gravity field: JGM-3 to 20, or the mounted file", (
-        Variable("degree", "the degree", 8, 0, 120), Variable("order", "the order, if lower", 120, 0, 120),
-    )),
+    Keyword("FIELD", "the gravity field: JGM-3 to 20, or the mounted file", _FIELD),
     Keyword("BODIES", "third bodies", (flag("sun", "for the Sun", 1), flag("moon", "for the Moon", 1))),
     Keyword("ARDC", "the ARDC 1959 density, in place of the static one", (
         Variable("flux", "the 10.7 cm flux (solar flux units); 0 is the static density", 0.0, 0.0, 1000.0),
@@ -69,7 +71,29 @@ ORBITS = keywords(
     Keyword("SAT", "a satellite, whose cards POS to ANTENNA follow", (NUMBER,), repeats=True),
 ) | SATELLITE
 
-CARDS = ORBITS | keywords(
+HEIGHT = Variable("height", "the least height of the line of sight (km)", 50.0, 0.0, 1e5)
+
+NAVSATS = keywords(
+    Keyword("NAVSAT", "a NAVSAT, whose cards POS to ANTENNA and NSIGMA follow; with no POS it is mounted", (
+        NUMBER,
+    ), repeats=True),
+    Keyword("NSIGMA", "the a priori sigmas of its arc; 0 is none", (
+        sigma("position", "position (km)", 0.003), sigma("velocity", "velocity (km/s)", 3e-6),
+        sigma("drag", "drag coefficient", 0.1), sigma("thrust", "thrust (km/s2)", 1e-11),
+        sigma("radiation", "radiation coefficient", 0.01),
+    )),
+    Keyword("NFIELD", "the gravity field in which NAVSATs are integrated, if it is not FIELD's", _FIELD),
+    Keyword("SST", "FILTER's treatment of satellite-to-satellite passes", (
+        HEIGHT, sigma("frequency", "the sigma of frequency bias (ppm); 0 leaves it out", 0.1),
+        sigma("position", "the sigma of the NAVSAT's position (km); 0 is none", 0.01),
+        sigma("velocity", "the sigma of its velocity (km/s)", 1e-5),
+        flag("rotate", "to turn the NAVSATs from NWL-9Z to WGS-72", 0),
+        Variable("floor", "the least sigma multiplier, in place of EDIT's", 1e-6, 1e-9, 1e6),
+    )),
+    Keyword("NDELETE", "satellite-to-satellite passes for BSOLVR to leave out", (NUMBER,), repeats=True, listed=True),
+)
+
+CARDS = ORBITS | NAVSATS | keywords(
     Keyword("RUN", "the sections to run; the files of those before them are mounted", (
         flag("orbgen", "for ORBGEN", 1), flag("filter", "for FILTER", 1),
         flag("bsolvr", "for BSOLVR", 1), flag("covar", "for COVAR", 1),
@@ -101,7 +125,7 @@ CARDS = ORBITS | keywords(
         sigma("drag", "drag coefficient", 10.0), sigma("thrust", "thrust (km/s2)", 1e-6),
         sigma("radiation", "radiation coefficient", 1.0),
     )),
-    Keyword("DELETE", "passes for BSOLVR to leave out", (NUMBER,), repeats=True, listed=True),
+    Keyword("DELETE", "station passes for BSOLVR to leave out", (NUMBER,), repeats=True, listed=True),
     Keyword("CROSS", "cross-pass filtering", (
         Variable("iterations", "the most iterations; 0 is none", 0, 0, 20),
         Variable("multiplier", "the sigmas from the line at which a pass is tagged", 3.0, 0.5, 1e3),

@@ -8,15 +8,12 @@ import numpy as np
 
 from astrodyn.arrays import Floats, apply, dot, transpose
 from astrodyn.elements import rac_axes
-from astrodyn.eop import ARCSECOND
 from astrodyn.frames import EARTH_RATE
 from celest.bsolvr import Fit
 from celest.deck import Setup
 from celest.orbgen import World
+from celest.sst import TO_WGS72
 from formats.celest.trajectory import TrajectoryFile
-
-_COS, _SIN = np.cos(0.26 * ARCSECOND), np.sin(0.26 * ARCSECOND)
-TO_WGS72 = np.kron(np.eye(2), [[_COS, -_SIN, 0.0], [_SIN, _COS, 0.0], [0.0, 0.0, 1.0]])  # from NWL-9Z
 
 
 class Propagation(NamedTuple):
@@ -64,7 +61,8 @@ def propagate(setup: Setup, world: World, fit: Fit, step: float) -> Propagation:
     states, partials = arc.states_and_partials(times)
     states = at_point(states + partials @ fit.solution.values, arc.reference.orbit.accelerations(times), setup.point)
     if setup.rotates:
-        states, partials = states @ TO_WGS72.T, TO_WGS72 @ partials
+        both = np.kron(np.eye(2), TO_WGS72)
+        states, partials = states @ both.T, both @ partials
     covariance, turn, axes = (
         partials @ fit.solution.covariance @ transpose(partials),
         to_fixed(world, times),

@@ -9,10 +9,10 @@ import numpy as np
 
 from astrodyn.arrays import Floats
 from astrodyn.time import Instant
-from celest.cards import CARDS, SATELLITE
+from celest.cards import CARDS, NAVSATS, SATELLITE
 from formats import keywords
 from formats.celest import conventions, dates
-from formats.celest.conventions import DIFFERENCE, RANGE
+from formats.celest.conventions import DIFFERENCE, RANGE, SATELLITE_TO_SATELLITE
 from formats.keywords import Line, Lines
 
 _MOST_LINES = 500_000
@@ -34,6 +34,28 @@ class Satellite:
     radiation: Floats
     radiation_count: int
     antenna: Floats
+    given_at: float = 0.0  # the time of `state`
+
+
+class Navsat(NamedTuple):
+    """`orbit` is None if its trajectory is mounted."""
+
+    line: Line
+    number: int
+    antenna: Floats
+    sigmas: dict[str, float]
+    orbit: Satellite | None
+
+
+class Links(NamedTuple):
+    """The SST card."""
+
+    height: float
+    frequency: float
+    position: float
+    velocity: float
+    rotates: int
+    floor: float
 
 
 class Term(NamedTuple):
@@ -89,7 +111,10 @@ class CrossPass(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Setup:
-    """`bias_sigmas` is by data class and then by label, for the parameters that are in use."""
+    """`bias_sigmas` is by data class and then by label, for the parameters that are in use.
+
+    `deleted` has the numbers of station passes, and then those of SST passes.
+    """
 
     title: str
     lines: Lines
@@ -101,7 +126,7 @@ class Setup:
     navigation_threshold: float
     bias_sigmas: dict[int, dict[str, float]]
     arc_sigmas: dict[str, float]
-    deleted: frozenset[int]
+    deleted: tuple[frozenset[int], frozenset[int]]
     cross: CrossPass
     before: bool
     arcs: list[tuple[float, float]]
@@ -110,6 +135,8 @@ class Setup:
     point: Floats  # km
     rotates: bool
     hybrid: bool
+    navsats: list[Navsat]
+    links: Links
 
 
 def recognises(path: Path) -> bool:
@@ -146,8 +173,47 @@ def satellite(group: Lines, stop: float) -> Satellite:
         np.reshape([list(line)[2:] for line in thrusts], (-1, 3)),
         np.array(radiation),
         count,
-        np.array([*group["ANTENNA"]]) / 1e3,
+        _antenna(group),
+        group.value("AT"),
     )
+
+
+def _antenna(group: Lines) -> Floats:
+    return np.array([*group["ANTENNA"]]) / 1e3
+
+
+def _groups(lines: Lines, keyword: str) -> list[Lines]:
+    """The cards of each SAT, or of each NAVSAT."""
+    groups = lines.groups([name for name in ("SAT", "NAVSAT") if name in lines.declared], [*SATELLITE, "NSIGMA"])
+    for k, group in enumerate(groups):
+        if (number := group.head["number"]) in [earlier.head["number"] for earlier in groups[:k]]:
+            raise group.head.fault(f"satellite {number} is named twice", "Keep one of the two.", "number")
+        if group.head.keyword == "SAT" and "NSIGMA" in group:
+            raise group["NSIGMA"].fault("NSIGMA belongs behind a NAVSAT card", "Move it there; SIGMA is the host's.")
+    return [group for group in groups if group.head.keyword == keyword]
+
+
+def _navsat(group: Lines, stop: float) -> Navsat:
+    for line in group.lines:
+        if "POS" not in group and line.keyword not in ("ANTENNA", "NSIGMA"):
+            cause = f"{line.keyword} has no effect on a NAVSAT whose trajectory is mounted"
+            raise line.fault(cause, "Take it out, or add POS and VEL.")
+    orbit = satellite(group, stop) if "POS" in group else None
+    return Navsat(group.head, group.head["number"], _antenna(group), dict(group["NSIGMA"].values), orbit)
+
+
+def _navsats(lines: Lines, hosts: Orbits) -> list[Navsat]:
+    navsats = [_navsat(group, hosts.stop) for group in _groups(lines, "NAVSAT")]
+    for line in lines.lines:
+        if line.keyword in NAVSATS and not navsats:
+            raise line.fault(f"{line.keyword} is for NAVSATs, and the deck has none", "Add NAVSAT cards.")
+    if navsats and len(hosts.satellites) > 1:
+        raise hosts.satellites[1].line.fault("a deck with NAVSATs has one host satellite", "Keep one SAT card.")
+    if "NFIELD" in lines and not any(one.orbit for one in navsats):
+        raise lines["NFIELD"].fault("no NAVSAT is integrated", "Take this card out, or give one POS and VEL.")
+    if lines["SST"]["rotate"] and lines.value("ROTATE"):
+        raise lines["ROTATE"].fault("SST has turned the NAVSATs to WGS-72 already", "Keep one of the two rotations.")
+    return navsats
 
 
 def orbits(lines: Lines) -> Orbits:
@@ -166,13 +232,10 @@ def orbits(lines: Lines) -> Orbits:
             raise line.fault("there is no such gravity term", "The order is at most the degree, and S(n,0) is zero.")
         if list(line)[:3] in [list(earlier)[:3] for earlier in terms[:k]]:
             raise line.fault("this gravity term is named twice", "Keep one of the two.")
-    satellites = [satellite(group, span["stop"]) for group in lines.groups(["SAT"], SATELLITE)]
+    satellites = [satellite(group, span["stop"]) for group in _groups(lines, "SAT")]
     if not satellites:
         raise lines.head.fault("the deck has no satellite", "Add SAT, POS and VEL cards.")
-    for k, one in enumerate(satellites):
-        if one.number in [earlier.number for earlier in satellites[:k]]:
-            raise one.line.fault(f"satellite {one.number} is named twice", "Keep one of the two.", "number")
-    if lines.value("ARDC") and not any(len(one.drags) for one in satellites):
+    if lines.value("ARDC") and "DRAG" not in lines:
         raise lines["ARDC"].fault("no satellite has drag", "Add a DRAG card, or take this one out.")
     sun, moon = lines["BODIES"]
     stop, interval, step = span
@@ -198,7 +261,7 @@ def _bias_sigmas(lines: Lines) -> dict[int, dict[str, float]]:
         labels = conventions.STATION + conventions.BIASES[data_class]
         pairs = zip(labels, [station] * 3 + [refraction, *own], strict=True)
         found[data_class] = {label: sigma for label, sigma in pairs if sigma}
-    return found
+    return found | {SATELLITE_TO_SATELLITE: {"F": sigma} if (sigma := lines["SST"]["frequency"]) else {}}
 
 
 def read(path: Path) -> Setup:
@@ -230,7 +293,7 @@ def read(path: Path) -> Setup:
         lines["PASMAT"]["navigation"],
         _bias_sigmas(lines),
         dict(lines["SIGMA"].values) | dict(zip(INCREMENTS, increment_sigmas, strict=True)),
-        frozenset(lines.joined("DELETE")),
+        (frozenset(lines.joined("DELETE")), frozenset(lines.joined("NDELETE"))),
         CrossPass(cross["iterations"], cross["multiplier"], cross["ratios"], np.array(list(cross)[3:])),
         bool(lines.value("BEFORE")),
         _spans(lines.all("ARC"), trajectories.stop) or [(0.0, trajectories.stop)] * bool(increments),
@@ -239,4 +302,6 @@ def read(path: Path) -> Setup:
         np.array([*lines["POINT"]]) / 1e3,
         bool(lines.value("ROTATE")),
         bool(lines.value("HYBRID")),
+        _navsats(lines, trajectories),
+        Links(*lines["SST"]),
     )

@@ -1,5 +1,6 @@
 """The editing and weighting of one pass: steps 3 to 15 of QSOLVE, which FILTER follows too (NSWC/TR-81-180)."""
 
+from collections.abc import Iterator
 from math import sqrt
 from typing import NamedTuple
 
@@ -14,40 +15,68 @@ FEWEST = 8
 
 
 class Edited(NamedTuple):
-    """`adjusted` are the residuals less the signal that `solution` took out. `freedom` is NR + NA - NS."""
+    """`adjusted` are the residuals less the signal that `solution`, of the `fitted` points, took out."""
 
     kept: NDArray
+    fitted: NDArray
     multiplier: float
+    tolerance: float
     adjusted: Floats
     solution: Solution
     iterations: int
-    freedom: int
+    spare: int  # NA - NS
+
+    def noise(self, points: NDArray) -> float:
+        """The root of the estimated variance."""
+        return sqrt(np.sum(self.adjusted[points] ** 2) / max(np.count_nonzero(points) + self.spare, 1))
 
 
-def edit(
-    residuals: Floats, partials: Floats, sigmas: Floats, usable: NDArray, priors: Floats, rules: Editing
-) -> Edited | None:
-    """None if too few points are left. `priors` are the parameters' sigmas, zero where there is none."""
+def iterations(
+    residuals: Floats,
+    partials: Floats,
+    sigmas: Floats,
+    usable: NDArray,
+    priors: Floats,
+    rules: Editing,
+    first: NDArray | None = None,
+) -> Iterator[Edited]:
+    """Each fit, with the points that pass the test after it. `priors` are sigmas, zero where there is none.
+
+    FILTER tests every usable point each time. QSOLVE gives the points that passed its `first` test, and never takes
+    one back.
+    """
     present = int(np.count_nonzero(usable))
-    kept = usable & (np.abs(residuals) < rules.absolute)
-    multiplier, quiet, result = 1.0, int(np.array_equal(kept, usable)), None
+    kept = (usable if first is None else first) & (np.abs(residuals) < rules.absolute)
+    multiplier, quiet = 1.0, int(np.array_equal(kept, usable))
     for iteration in range(1, rules.iterations + 1):
         count = int(np.count_nonzero(kept))
         if present <= FEWEST or count < FEWEST:
-            return None
+            return
         scaled = sigmas[kept] * multiplier
         solution = (
             Equations.of(partials[kept], residuals[kept], scaled).with_prior(priors).solve_singular(rules.threshold)
         )
         adjusted, held = residuals - partials @ solution.values, priors > 0
-        freedom = count + int(np.count_nonzero(held) - np.count_nonzero(solution.sigmas))
+        spare = int(np.count_nonzero(held) - np.count_nonzero(solution.sigmas))
         squares = np.sum((adjusted[kept] / scaled) ** 2) + np.sum((solution.values[held] / priors[held]) ** 2)
-        multiplier = max(multiplier * sqrt(squares / max(freedom, 1)), rules.floor)
+        multiplier = max(multiplier * sqrt(squares / max(count + spare, 1)), rules.floor)
 
         tolerance = rules.tolerance or (2 + present / (present + 50)) * present / count
-        passed = usable & (np.abs(adjusted) < np.minimum(rules.absolute, tolerance * multiplier * sigmas))
-        quiet, kept = (quiet + 1) * np.array_equal(passed, kept), passed
-        result = Edited(kept, multiplier, adjusted, solution, iteration, freedom)
+        within = np.abs(adjusted) < np.minimum(rules.absolute, tolerance * multiplier * sigmas)
+        passed = within & (usable if first is None else kept)
+        quiet = (quiet + 1) * np.array_equal(passed, kept)
+        yield Edited(passed, kept, multiplier, tolerance, adjusted, solution, iteration, spare)
         if quiet >= 2 and iteration > 1:
-            break
-    return result if np.count_nonzero(kept) >= FEWEST else None
+            return
+        kept = passed
+
+
+def settled(steps: list[Edited]) -> Edited | None:
+    """The last iteration, or None if it leaves too few points."""
+    return steps[-1] if steps and np.count_nonzero(steps[-1].kept) >= FEWEST else None
+
+
+def edit(
+    residuals: Floats, partials: Floats, sigmas: Floats, usable: NDArray, priors: Floats, rules: Editing
+) -> Edited | None:
+    return settled(list(iterations(residuals, partials, sigmas, usable, priors, rules)))

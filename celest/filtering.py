@@ -1,6 +1,6 @@
 """FILTER: each pass from a station is edited and weighted, and becomes a pass matrix."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -37,6 +37,7 @@ class Reference:
     orbit: Perturbed
     antenna: Floats
     exact: bool
+    navsats: dict[int, "Reference"] = field(default_factory=dict)
 
     @classmethod
     def of(cls, file: TrajectoryFile, antenna: Floats, exact: bool = True) -> "Reference":
@@ -55,6 +56,10 @@ class Reference:
     def labels(self) -> tuple[str, ...]:
         return conventions.dynamic_labels(self.file)
 
+    @property
+    def version(self) -> int:
+        return EXACT_THRUST if self.exact else 1
+
     def reaches(self, times: Floats) -> NDArray:
         first, last = self.orbit.span
         return (times >= first + LIGHT_TIME * (self.file.interval > 2 * LIGHT_TIME)) & (times <= last)
@@ -71,6 +76,7 @@ class Filtered:
     flags: NDArray
     edited: Edited | None = None
     matrix: PassMatrix | None = None
+    azimuth: float = 0.0  # of a NAVSAT, at closest approach
 
 
 def closest_approach(world: World, orbit: Perturbed, station: Floats, times: Floats, guess: float) -> float:
@@ -88,10 +94,15 @@ def closest_approach(world: World, orbit: Perturbed, station: Floats, times: Flo
     return time
 
 
-def at_closest_approach(orbit: Perturbed, tca: float) -> Floats:
-    """The derivatives of the epoch state by the state at that time, on its own radial, along and cross axes."""
+def at_closest_approach(orbit: Perturbed, tca: float, axes: Floats | None = None) -> Floats:
+    """The derivatives of the epoch state by the state at that time, in ORDER, on its own RAC axes or on these."""
     (state,), (partials,) = orbit.states_and_partials(tca)
-    return np.linalg.solve(partials[:, :6], np.kron(np.eye(2), rac_axes(state).T))
+    return np.linalg.solve(partials[:, :6], np.kron(np.eye(2), (rac_axes(state) if axes is None else axes).T))[:, ORDER]
+
+
+def flagged(flags: NDArray, edited: Edited | None) -> NDArray:
+    """With the reason for each usable point that editing has not kept."""
+    return np.where(flags != "", flags, np.where(edited.kept, "", "edited") if edited else "short-pass")
 
 
 def filtered(setup: Setup, world: World, reference: Reference, observed: ObservedPass) -> Filtered:
@@ -122,21 +133,20 @@ def filtered(setup: Setup, world: World, reference: Reference, observed: Observe
     flags[observed.sigmas >= DEWEIGHTED] = "deweighted"
 
     priors = {label: sigma for label, sigma in setup.bias_sigmas[data_class].items() if label not in STATION}
-    adjustable = partials[:, :6] @ at_closest_approach(reference.orbit, tca)[:, ORDER]
+    adjustable = partials[:, :6] @ at_closest_approach(reference.orbit, tca)
     adjustable = np.hstack([partials[:, [labels.index(label) for label in priors]], adjustable])
-    usable = flags == ""
     edited = editing.edit(
-        residuals, adjustable, observed.sigmas, usable, np.array([*priors.values(), *[0] * 6]), setup.editing
+        residuals, adjustable, observed.sigmas, flags == "", np.array([*priors.values(), *[0] * 6]), setup.editing
     )
-    flags[usable & ~edited.kept if edited else usable] = "edited" if edited else "short-pass"
-    result = Filtered(observed, times, residuals, partials, flags, edited)
+    result = Filtered(observed, times, residuals, partials, flagged(flags, edited), edited)
     if edited is None:
         return result
     (turn,) = world.sky.to_fixed(np.array([tca]))
     sight = apply(turn, reference.orbit.states(tca)[0, :3]) - observed.position
     elevation = float(np.degrees(np.arcsin(dot(unit(sight), WGS72.zenith(observed.position)))))
-    version = EXACT_THRUST if reference.exact else 1
-    return replace(result, matrix=pass_matrix(result, edited, labels, elevation, tca - midnight, turn, version))
+    return replace(
+        result, matrix=pass_matrix(result, edited, labels, elevation, tca - midnight, turn, reference.version)
+    )
 
 
 def pass_matrix(

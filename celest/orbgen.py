@@ -14,7 +14,7 @@ from astrodyn.forces import Forces, Thrust
 from astrodyn.frames import EARTH_RATE, Orientation
 from astrodyn.gravity import Field
 from astrodyn.perturbed import POINTS, Perturbed
-from astrodyn.time import DAY
+from astrodyn.time import DAY, Instant
 from celest.deck import Orbits, Satellite
 from formats import cdc, icgem
 from formats.celest import conventions, dates
@@ -22,6 +22,7 @@ from formats.celest.abcd import Abcd
 from formats.celest.pole import PoleYear
 from formats.celest.trajectory import TrajectoryFile
 from formats.contents import Mount
+from formats.errors import InputError
 
 _MARGIN = POINTS // 2  # time lines beyond each end, so that NTRP8 reaches the ends with light time to spare
 
@@ -82,13 +83,33 @@ def _stamp(world: World, satellite: Satellite) -> str:
     """In place of the time of day at which a trajectory was made: a checksum of all that it depends on."""
     orbits, field = world.orbits, world.field
     shared = [orbits.day, orbits.seconds, orbits.step, orbits.sun, orbits.moon, orbits.flux, field.gm]
-    own = [value for name, value in vars(satellite).items() if name not in ("line", "antenna")]
+    own = [value for name, value in vars(satellite).items() if name not in ("line", "antenna", "given_at")]
     values = np.concatenate([shared, *map(np.ravel, [field.cosine, field.sine, *own])])
     return f"{zlib.crc32(' '.join(f'{value:.9e}' for value in values).encode()):08X}"
 
 
+def _lost(satellite: Satellite, error: cowell.IntegrationError) -> InputError:
+    return satellite.line.fault(str(error), "Check POS and VEL, or shorten the step on SPAN.")
+
+
+def at_epoch(world: World, satellite: Satellite) -> Satellite:
+    """With its initial conditions updated or backdated."""
+    if not (lead := satellite.given_at):
+        return satellite
+    then = Orientation(Instant(world.orbits.epoch.day, world.orbits.epoch.seconds + lead))
+    shifted = replace(satellite, drag_ends=satellite.drag_ends - lead, thrust_times=satellite.thrust_times - lead)
+    try:
+        path = cowell.integrate(
+            replace(world.forces(shifted), orientation=then), satellite.state, -lead, world.orbits.step
+        )
+    except cowell.IntegrationError as error:
+        raise _lost(satellite, error) from None
+    return replace(satellite, state=path.states(np.array([-lead]))[0], given_at=0.0)
+
+
 def trajectory(world: World, satellite: Satellite, cycle: int = 1) -> TrajectoryFile:
     """Its numbers are those that its file will hold."""
+    satellite = at_epoch(world, satellite)
     orbits, has_drag, has_thrust = world.orbits, int(len(satellite.drags) > 0), len(satellite.thrusts) > 0
 
     def pushes(times: Floats, states: Floats) -> Floats:
@@ -113,7 +134,7 @@ def trajectory(world: World, satellite: Satellite, cycle: int = 1) -> Trajectory
                 pushes if has_thrust or orbits.terms else None,
             )
         except cowell.IntegrationError as error:
-            raise satellite.line.fault(str(error), "Check POS and VEL, or shorten the step on SPAN.") from None
+            raise _lost(satellite, error) from None
         states, partials = path.states_and_partials(times)
         parts.append(np.concatenate([states[:, None, :3], transpose(partials[:, :3])], axis=1))
     # The file has the thrust ahead of the radiation.

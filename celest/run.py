@@ -4,13 +4,15 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from astrodyn.arrays import Floats
-from celest import bsolvr, covar, filtering, orbgen
-from celest.bsolvr import Arc, Fit
+from astrodyn.arrays import Floats, snapped
+from celest import bsolvr, covar, filtering, orbgen, sst
+from celest.arcs import Arc
+from celest.bsolvr import Fit
 from celest.covar import Propagation
 from celest.deck import Satellite, Setup
 from celest.filtering import Filtered, Reference
 from celest.orbgen import World
+from formats.celest.conventions import SATELLITE_TO_SATELLITE
 from formats.celest.observations import ObservedPass
 from formats.celest.passes import PassMatrix
 from formats.celest.trajectory import TrajectoryFile
@@ -24,6 +26,7 @@ class Given:
     trajectory: TrajectoryFile | None
     observations: list[ObservedPass]
     matrices: list[PassMatrix]
+    navsats: dict[int, Reference]
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +46,7 @@ class Run:
     short_arcs: list[Fit]
     propagations: list[Propagation]
     settled: bool
+    navsats: dict[int, Reference]
 
     @property
     def last(self) -> Cycle:
@@ -52,8 +56,14 @@ class Run:
 def _cycle(setup: Setup, world: World, given: Given, number: int) -> Cycle:
     trajectory, matrices = given.trajectory or orbgen.trajectory(world, given.satellite, number), given.matrices
     reference, filtered = Reference.of(trajectory, given.satellite.antenna, bsolvr.has_exact_thrust(matrices)), []
+    reference = replace(reference, navsats=given.navsats)
     if setup.sections.filter:
-        filtered = [filtering.filtered(setup, world, reference, one) for one in given.observations]
+        filtered = [
+            sst.filtered(setup, reference, one)
+            if one.data_class == SATELLITE_TO_SATELLITE
+            else filtering.filtered(setup, world, reference, one)
+            for one in given.observations
+        ]
         matrices = [one.matrix for one in filtered if one.matrix]
     if not (setup.sections.bsolvr and matrices):
         return Cycle(trajectory, filtered, matrices)
@@ -64,12 +74,19 @@ def _cycle(setup: Setup, world: World, given: Given, number: int) -> Cycle:
 
 
 def improved(satellite: Satellite, fit: Fit) -> Satellite:
-    """With the initial conditions of a long arc's solution."""
+    """With the initial conditions of a long arc's solution, to a quarter of a millimetre."""
     values = np.array([parameter.nominal for parameter in fit.arc.parameters]) + fit.solution.values
     counts = np.cumsum([6, len(satellite.drags), satellite.thrusts.size, satellite.radiation_count])
     state, drags, thrusts, radiation, _ = np.split(values, counts)
     radiation = np.concatenate([radiation, satellite.radiation[len(radiation) :]])
-    return replace(satellite, state=state, drags=drags, thrusts=thrusts.reshape(-1, 3), radiation=radiation)
+    return replace(
+        satellite,
+        state=snapped(state, np.repeat([-22, -32], 3)),
+        drags=snapped(drags, -20),
+        thrusts=snapped(thrusts, -56).reshape(-1, 3),
+        radiation=snapped(radiation, -20),
+        given_at=0.0,
+    )
 
 
 def run(setup: Setup, world: World, given: Given) -> Run:
@@ -77,14 +94,14 @@ def run(setup: Setup, world: World, given: Given) -> Run:
     for number in range(1, setup.cycles + 1):
         cycles.append(_cycle(setup, world, given, number))
         if not cycles[-1].long_arc:
-            return Run(cycles, [], [], True)
+            return Run(cycles, [], [], True, given.navsats)
         fit = cycles[-1].long_arc[-1]
-        if fit.signal_to_noise.change < setup.settled:
+        if bsolvr.host_change(fit) < setup.settled:
             settled = True
             break
         given = replace(given, satellite=improved(given.satellite, fit))
 
-    tags = frozenset(one.matrix.number for one, tagged in zip(fit.passes, fit.tagged, strict=True) if tagged)
+    tags = [one.matrix for one in fit.tags]
     arcs = [Arc.of(fit.arc.reference, start, stop, setup.increments) for start, stop in setup.arcs]
     short = [next(bsolvr.fits(setup, arc, bsolvr.expand(setup, arc, cycles[-1].matrices), tags)) for arc in arcs]
     step = setup.output_step or cycles[-1].trajectory.interval
@@ -93,4 +110,5 @@ def run(setup: Setup, world: World, given: Given) -> Run:
         short,
         [covar.propagate(setup, world, one, step) for one in (short or [fit]) if setup.sections.covar],
         settled,
+        given.navsats,
     )

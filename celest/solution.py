@@ -5,34 +5,46 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from astrodyn.arrays import Floats
 from astrodyn.time import Instant
+from celest.arcs import Arc
 from celest.bsolvr import Fit
+from celest.filtering import Filtered
 from celest.run import Run
 from formats.celest.conventions import CLASS_NAMES
 from formats.outcome import Ephemeris, Residuals
 
 
+def _parameters(fit: Fit, arc: Arc) -> list[dict[str, Any]]:
+    own = fit.part(arc.satellite)
+    return [
+        {
+            "name": one.label,
+            "value": float(one.nominal + change),
+            "correction": change,
+            "sigma": sigma,
+            "unit": one.unit,
+        }
+        for one, change, sigma in zip(arc.parameters, own.values.tolist(), own.sigmas.tolist(), strict=True)
+    ]
+
+
 def _fit(fit: Fit, epoch: Instant) -> dict[str, Any]:
-    columns = zip(fit.arc.parameters, fit.solution.values.tolist(), fit.solution.sigmas.tolist(), strict=True)
+    navsats = {
+        "sst_passes_tagged": [one.matrix.number for one in fit.tags if one.is_sst],
+        "navsats": [{"satellite": one.satellite, "parameters": _parameters(fit, one)} for one in fit.arc.members[1:]],
+    }
     start, stop = epoch.iso([fit.arc.start, fit.arc.stop])
     return {
         "start": start,
         "stop": stop,
         "passes_used": len(fit.used),
-        "passes_tagged": [one.matrix.number for one, tagged in zip(fit.passes, fit.tagged, strict=True) if tagged],
-        "signal_to_noise": fit.signal_to_noise._asdict(),
-        "parameters": [
-            {
-                "name": one.label,
-                "value": float(one.nominal + change),
-                "correction": change,
-                "sigma": sigma,
-                "unit": one.unit,
-            }
-            for one, change, sigma in columns
-        ],
-    }
+        "passes_tagged": [one.matrix.number for one in fit.tags if not one.is_sst],
+        "signal_to_noise": fit.signal_to_noise()._asdict(),
+        "parameters": _parameters(fit, fit.arc),
+    } | (navsats if fit.arc.navsats else {})
 
 
 def satellite(run: Run, epoch: Instant) -> dict[str, Any]:
@@ -48,29 +60,40 @@ def satellite(run: Run, epoch: Instant) -> dict[str, Any]:
     }
 
 
-def _rows(run: Run) -> Iterator[list[np.ndarray]]:
+def unused(program: str, passes: list[Filtered]) -> Iterator[str]:
+    """A note that counts the observations left out, if there are any."""
+    flags = Counter(flag for one in passes for flag in one.flags.tolist())
+    if left := {flag: count for flag, count in sorted(flags.items()) if flag not in ("", "deweighted")}:
+        yield f"Not used by {program}: {', '.join(f'{flag} ({count})' for flag, count in left.items())}."
+
+
+def rows(one: Filtered, residuals: Floats | None = None, flag: str = "") -> list[NDArray]:
+    """Of residuals.csv. The dummy observations are left out, and those that FILTER kept get `flag`."""
+    if residuals is None:
+        residuals = one.edited.adjusted if one.edited else one.residuals
+    observed, flags = one.observed, np.where(one.flags == "", flag, one.flags)
+    labels = [np.full(len(flags), value, object) for value in (observed.station, CLASS_NAMES[observed.data_class])]
+    sigmas = observed.sigmas * (one.edited.multiplier if one.edited else 1.0)
+    real = (flags != "deweighted") | (observed.values != 0)
+    return [column[real] for column in (one.times, *labels, residuals, sigmas, flags)]
+
+
+def fitted_rows(run: Run) -> Iterator[list[NDArray]]:
     """After the long arc's fit if there is one, and else after FILTER's adjustment of each pass."""
     fit = run.last.long_arc[-1] if run.last.long_arc else None
     fitted = {id(one.matrix): k for k, one in enumerate(fit.passes)} if fit else {}
     for one in run.last.filtered:
-        residuals, flags = one.edited.adjusted if one.edited else one.residuals, one.flags.copy()
         if fit and (k := fitted.get(id(one.matrix))) is not None:
-            residuals = one.residuals - one.partials @ fit.passes[k].corrections(fit.solution.values)
-            flags[flags == ""] = "deleted-pass" if fit.deleted[k] else "tagged-pass" if fit.tagged[k] else ""
-        elif fit:
-            flags[flags == ""] = "outside-arc"
-        observed = one.observed
-        labels = [np.full(len(flags), value, object) for value in (observed.station, CLASS_NAMES[observed.data_class])]
-        sigmas = observed.sigmas * (one.edited.multiplier if one.edited else 1.0)
-        real = (flags != "deweighted") | (observed.values != 0)
-        yield [column[real] for column in (one.times, *labels, residuals, sigmas, flags)]
+            left = one.residuals - one.partials @ fit.passes[k].corrections(fit.joint.values)
+            yield rows(one, left, "deleted-pass" if fit.deleted[k] else "tagged-pass" if fit.tagged[k] else "")
+        else:
+            yield rows(one, flag="outside-arc" if fit else "")
 
 
-def residuals(runs: list[Run], epoch: Instant) -> Residuals | None:
-    rows = [row for run in runs for row in _rows(run)]
-    if not rows:
+def residuals(passes: list[list[NDArray]], epoch: Instant) -> Residuals | None:
+    if not passes:
         return None
-    columns = [np.concatenate(column) for column in zip(*rows, strict=True)]
+    columns = [np.concatenate(column) for column in zip(*passes, strict=True)]
     times, stations, types, values, sigmas, flags = (
         column[np.argsort(columns[0], kind="stable")] for column in columns
     )

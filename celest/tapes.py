@@ -1,20 +1,53 @@
 """The files that CELEST mounts, checked against its deck, and those that it writes."""
 
+from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import replace
 
-from celest import covar, orbgen
+from celest import covar, fleet, orbgen, sst
 from celest.deck import Setup
+from celest.filtering import Reference
 from celest.orbgen import World
 from celest.run import Given, Run
 from formats import simh
-from formats.celest import abcd, conventions, diagnostics, matching, observations, passes, pole, propagated, trajectory
-from formats.celest.passes import PassFile
+from formats.celest import abcd, diagnostics, matching, observations, passes, pole, propagated, trajectory
+from formats.celest.conventions import SATELLITE_TO_SATELLITE
+from formats.celest.observations import ObservedPass
+from formats.celest.passes import PassFile, PassMatrix
+from formats.celest.trajectory import TrajectoryFile
 from formats.contents import Contents
 from formats.errors import counted
 from formats.outcome import Request
 
 
-def read(request: Request, setup: Setup) -> tuple[list[Given], list[str]]:
+def navsats(request: Request, setup: Setup, world: World) -> tuple[dict[int, Reference], list[TrajectoryFile]]:
+    """The NAVSATs' trajectories on the host's time axis, and those of them that ORBGEN has just integrated."""
+    for name in ("navsats", "sst"):
+        if name in request.mounts and not setup.navsats:
+            raise setup.lines.head.fault(
+                f"{name} is mounted, but the deck has no NAVSAT", "Add a NAVSAT card for each."
+            )
+    if "NFIELD" in setup.lines:
+        world = World.of(replace(setup.orbits, field=setup.lines["NFIELD"]), request.mounts.get("gravity"))
+    own = [orbgen.trajectory(world, one.orbit) for one in setup.navsats if one.orbit and setup.sections.orbgen]
+    files = {file.satellite: file for file in own}
+    if mounted := [one.number for one in setup.navsats if one.number not in files]:
+        name = "navsats" if "navsats" in request.mounts or setup.sections.orbgen else "trajectories"
+        found = matching.by_satellite(request.tapes(name, Contents.TRAJECTORY), mounted)
+        for tape, file in (found[number] for number in mounted):
+            files[file.satellite] = file = fleet.counted_from(setup.orbits.epoch, tape, file)
+            if file.times[3] > 0 or file.times[-4] < setup.orbits.stop:
+                cause = f"the trajectory of NAVSAT {file.satellite} covers {file.times[3]:g} to {file.times[-4]:g} s"
+                raise tape.fault(tape.records[0], cause, "Mount one that covers the host's, or change EPOCH and SPAN.")
+    return {one.number: sst.navsat(files[one.number], one.antenna, setup.links) for one in setup.navsats}, own
+
+
+def _name(file: TrajectoryFile) -> str:
+    """SAT2 of a pass matrix file, which ties it to one trajectory of its NAVSAT."""
+    return f"NAVSAT {file.stamp}"
+
+
+def read(request: Request, setup: Setup, navsats: dict[int, Reference]) -> tuple[list[Given], list[str]]:
     """What each satellite is given, and a note on what no satellite is."""
     orbits, sections, numbers = setup.orbits, setup.sections, [one.number for one in setup.orbits.satellites]
     files, matrices, observed = {}, {}, []
@@ -26,21 +59,32 @@ def read(request: Request, setup: Setup) -> tuple[list[Given], list[str]]:
             if file.times[-4] < orbits.stop:
                 raise tape.fault(tape.records[0], f"the trajectory ends before {orbits.stop:g} s", "Shorten SPAN.")
     if sections.filter:
-        tapes = request.tapes("observations", Contents.CELEST_OBSERVATIONS)
+        names = [name for name in ("observations", "sst") if name in request.mounts]
+        names = names or ["sst" if navsats else "observations"]
+        tapes = [tape for name in names for tape in request.tapes(name, Contents.CELEST_OBSERVATIONS)]
         observed = [one for tape in tapes for one in observations.read(tape)]
     elif sections.bsolvr:
         if sections.orbgen:
             raise setup.lines["RUN"].fault(
                 "old pass matrices need their own trajectories", "Mount them, and skip ORBGEN."
             )
-        matrices = matching.pass_matrices(request.tapes("passes", Contents.PASS_MATRICES), files)
-    known = [one for one in observed if one.data_class in conventions.BIASES and one.satellite in numbers]
+        seconds = {number: _name(one.file) for number, one in navsats.items()}
+        matrices = matching.pass_matrices(request.tapes("passes", Contents.PASS_MATRICES), files, seconds)
+
+    def is_known(one: ObservedPass | PassMatrix) -> bool:
+        return (
+            one.station in navsats if one.data_class == SATELLITE_TO_SATELLITE else one.data_class in setup.bias_sigmas
+        )
+
+    known = [one for one in observed if is_known(one) and one.satellite in numbers]
+    known.sort(key=lambda one: one.data_class == SATELLITE_TO_SATELLITE)
     given = [
         Given(
             one,
             files[one.number][1] if files else None,
             [each for each in known if each.satellite == one.number],
-            [matrix for matrix in matrices.get(one.number, []) if matrix.data_class in conventions.BIASES],
+            [matrix for matrix in matrices.get(one.number, []) if is_known(matrix)],
+            navsats,
         )
         for one in orbits.satellites
     ]
@@ -49,17 +93,21 @@ def read(request: Request, setup: Setup) -> tuple[list[Given], list[str]]:
 
 
 def _pass_files(run: Run) -> Iterator[PassFile]:
-    """One for each data class."""
-    file, matrices = run.last.trajectory, run.last.matrices
-    for data_class in sorted({matrix.data_class for matrix in matrices}):
-        own = [matrix for matrix in matrices if matrix.data_class == data_class]
-        yield PassFile(file.day, file.stamp, file.satellite, f"SATELLITE {file.satellite}", own)
+    """One for each class of station data, and then one for each NAVSAT."""
+    file, groups = run.last.trajectory, defaultdict(list)
+    for matrix in run.last.matrices:
+        groups[matrix.station * (matrix.data_class == SATELLITE_TO_SATELLITE), matrix.data_class].append(matrix)
+    for (navsat, _), own in sorted(groups.items()):
+        second = _name(run.navsats[navsat].file) if navsat else ""
+        yield PassFile(file.day, file.stamp, file.satellite, f"SATELLITE {file.satellite}", own, navsat, second)
 
 
-def write(setup: Setup, world: World, runs: list[Run]) -> dict[str, bytes]:
+def write(setup: Setup, world: World, runs: list[Run], integrated: list[TrajectoryFile]) -> dict[str, bytes]:
     orbits, tapes = setup.orbits, {}
     if setup.sections.orbgen:
-        tapes["trajectories.tap"] = [trajectory.write(run.last.trajectory) for run in runs]
+        tapes["trajectories.tap"] = [
+            trajectory.write(file) for file in (*(run.last.trajectory for run in runs), *integrated)
+        ]
         tapes["abcd.tap"] = [abcd.write(orbgen.abcd(world))]
         tapes["pole.tap"] = [pole.write(year) for year in orbgen.pole_years(world)]
     if setup.sections.filter:
@@ -73,7 +121,7 @@ def write(setup: Setup, world: World, runs: list[Run]) -> dict[str, bytes]:
             whole = propagated.Propagated(
                 satellite, orbits.day, orbits.seconds, one.times, one.inertial, one.fixed, one.covariance
             )
-            tapes.setdefault("propagated.tap", []).append(propagated.write(whole))
+            tapes.setdefault("ephemeris.tap" if setup.navsats else "propagated.tap", []).append(propagated.write(whole))
             days, seconds = divmod(orbits.seconds + start, 86400)
             step = setup.output_step or run.last.trajectory.interval
             revs.append(

@@ -6,10 +6,13 @@ from pathlib import Path
 
 from celest import cards as celest_cards
 from celest.datgen import deck as datgen_deck
+from celest.navpac import deck as navpac_deck
+from celest.navsim import deck as navsim_deck
+from celest.qsolve import deck as qsolve_deck
 from espod.cards import LAYOUTS
 from espod.constants import ITEMS, Constants
 from formats import b3, cdc, ibm, philco
-from formats.celest import abcd, diagnostics, passes, pole, propagated, ted_records, trajectory
+from formats.celest import abcd, diagnostics, passes, pole, propagated, stream, ted_records, trajectory
 from formats.celest import observations as celest_observations
 from formats.columns import CardLayout
 from formats.espod import ephemeris, seai, sradu, tape7
@@ -71,6 +74,12 @@ def _celest_cards() -> Iterator[str]:
     yield from _keywords(datgen_deck.OWN)
 
 
+def _navpac_cards() -> Iterator[str]:
+    yield from ("# NAVPAC cards", "", _GENERATED, "", "All are reconstructed. See [NAVPAC](navpac.md).")
+    for name, module in (("The preprocessor", navpac_deck), ("QSOLVE", qsolve_deck), ("NAVSIM", navsim_deck)):
+        yield from ("", f"## {name}", *_keywords(module.CARDS))
+
+
 def _samsap_cards() -> Iterator[str]:
     yield from ("# SAMSAP cards", "", _GENERATED, "")
     yield "The names that appendix B stars are the report's. The cards and their defaults are reconstructed."
@@ -126,7 +135,7 @@ def _b3_cards() -> Iterator[str]:
 def _layout(layout: Layout, machine: Machine) -> Iterator[str]:
     size = f"Words: {layout.cells}" if machine is cdc.WORDS else f"{layout.size(machine)} bytes"
     yield from ("", f"## {layout.name[0].upper()}{layout.name[1:]}", "", f"{layout.source}. {size}.")
-    in_words = machine in (philco.WORDS, cdc.WORDS)
+    in_words = machine in (philco.WORDS, cdc.WORDS, stream.WORDS)
     yield from _head("Words" if in_words else "Bytes", "Name", "Type", "Meaning", "Unit", "Evidence")
     for field in layout.fields:
         span = field.byte_range(machine)
@@ -175,11 +184,13 @@ def _records() -> Iterator[str]:
         *(ted_records.considered_layout(2), ted_records.row_layout(36)),
     ):
         yield from _layout(layout, cdc.WORDS)
+    for layout in (stream.IDENTIFICATION, *stream.LAYOUTS.values()):
+        yield from _layout(layout, stream.WORDS)
 
 
 def pages() -> dict[str, str]:
     writers = {"espod-cards": _espod_cards, "b3-cards": _b3_cards, "prefer-cards": _prefer_cards, "records": _records}
-    writers |= {"celest-cards": _celest_cards, "samsap-cards": _samsap_cards}
+    writers |= {"celest-cards": _celest_cards, "navpac-cards": _navpac_cards, "samsap-cards": _samsap_cards}
     return {f"{name}.md": "\n".join(lines()) + "\n" for name, lines in writers.items()}
 
 

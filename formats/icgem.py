@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from formats.errors import InputError
+from formats.errors import InputError, read_bytes
 from formats.text import read_lines
 
 _REMEDY = "Mount an ICGEM (.gfc) file, unchanged."
@@ -29,6 +29,10 @@ def _number(word: str) -> float:
     if not math.isfinite(value):
         raise ValueError(word)
     return value
+
+
+def recognises(path: Path) -> bool:
+    return b"end_of_head" in read_bytes(path)[:100_000].lower()
 
 
 def read(path: Path, degree: int) -> Model:

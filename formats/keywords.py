@@ -136,6 +136,10 @@ def read(path: Path, program: str, declared: Mapping[str, Keyword]) -> Lines:
     cards = [card for card in read_cards(path) if card.columns(1, _LAST).strip() and not card.text.startswith("*")]
     if not cards or _split(cards[0].text)[0] != program:
         raise InputError(path, f"the deck does not open with a {program} card", "Add one, with a title if you like.")
+    return parse(cards, program, declared)
+
+
+def parse(cards: list[Card], program: str, declared: Mapping[str, Keyword]) -> Lines:
     end = next((k for k, card in enumerate(cards) if _split(card.text)[0] == "END"), len(cards))
     for card in cards[end + 1 : end + 2]:
         raise card.fault(1, len(card.text), "this card lies behind END", "Move it up, or take it out.")

@@ -116,7 +116,7 @@ def run(
 
 @app.command()
 def prepare(
-    program: Annotated[str, typer.Argument(help="The program to prepare for: espod, prefer or samsap.")],
+    program: Annotated[str, typer.Argument(help="The program to prepare for: celest, espod, prefer or samsap.")],
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Observations and stations, in any order.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write the job.")],
     start: Annotated[str | None, typer.Option(metavar="T", help="The first time to use: ISO 8601, UTC.")] = None,

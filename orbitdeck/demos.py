@@ -1,7 +1,7 @@
 """`demo`: the jobs that ship with the product.
 
 A demo is a folder of `decks` with a job.toml. If it also has a scenario.toml, that is run first to make the
-tapes that the job mounts.
+tapes that the job mounts, and truth.tap.
 """
 
 import tempfile
@@ -34,7 +34,8 @@ def demo(name: str, *, out: str | Path | None = None, word: str | None = None, r
 
     if "scenario.toml" in files:
         made = running.execute(jobs.load(FOLDER / name / "scenario.toml"), report=False)
-        files |= {file: data for file, data in made.files.items() if file.endswith(".tap")}
+        wanted = {path.name for path in jobs.load(FOLDER / name / "job.toml").inputs} | {"truth.tap"}
+        files |= {file: data for file, data in made.files.items() if file in wanted}
     with tempfile.TemporaryDirectory() as scratch:
         for file, data in files.items():
             Path(scratch, file).write_bytes(data)

@@ -70,7 +70,15 @@ PROGRAMS = {
             ),
             prepares=True,
         ),
-        Program("celest", "celest", _plain("observations", "sst", "trajectories", "navsats", "passes", "gravity")),
+        Program(
+            "celest",
+            "celest",
+            _plain("observations", "sst", "trajectories", "navsats", "passes", "gravity"),
+            prepares=True,
+        ),
+        Program("navpac", "celest.navpac", _plain("words", "trajectories", "navsats")),
+        Program("qsolve", "celest.qsolve", _plain("sst", "trajectories", "navsats")),
+        Program("navsim", "celest.navsim", _plain("trajectories", "navsats")),
         Program("datgen", "celest.datgen", _plain("gravity")),
         Program(
             "samsap", "samsap", _plain("trajectories", "passes", "abcd", "pole"), ("cdc60", "philco48"), prepares=True

@@ -43,3 +43,11 @@ def satrack(tmp_path_factory):
     folder = tmp_path_factory.mktemp("satrack")
     orbitdeck.demo("satrack", out=folder)
     return folder
+
+
+@pytest.fixture(scope="session")
+def navpac(tmp_path_factory):
+    """The folder that the navpac demo leaves. Tests do not change it."""
+    folder = tmp_path_factory.mktemp("navpac")
+    orbitdeck.demo("navpac", out=folder, report=False)
+    return folder

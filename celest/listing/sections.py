@@ -1,22 +1,32 @@
 """A page or more for each section."""
 
 from collections import Counter
+from collections.abc import Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from astrodyn.arrays import Floats
+from astrodyn.normals import Solution
 from celest import bsolvr
+from celest.arcs import Arc
 from celest.bsolvr import Fit
 from celest.covar import Propagation
 from celest.deck import Setup
 from celest.filtering import Filtered
 from celest.run import Cycle, Run
+from celest.sst import OUTSIDE, UNOBSERVABLE
 from formats import tabular
 from formats.celest import conventions, dates
+from formats.celest.conventions import SATELLITE_TO_SATELLITE
 from formats.celest.trajectory import TrajectoryFile
 from formats.paper import Paper, lines
 
-_NAVIGATION = f"{'RANGE M':>11}{'SIGMA':>9}{'ALONG M':>11}{'SIGMA':>9}{'ACROSS M':>11}{'SIGMA':>9}"
+
+def trajectories(paper: Paper, files: list[TrajectoryFile]) -> None:
+    """Those of the NAVSATs, which are integrated once."""
+    for file in files:
+        _orbgen(paper, file)
 
 
 def write(paper: Paper, setup: Setup, run: Run) -> None:
@@ -51,31 +61,26 @@ def _orbgen(paper: Paper, file: TrajectoryFile) -> None:
     )
 
 
+def _filtered_line(one: Filtered) -> str:
+    observed, tally, matrix = one.observed, Counter(one.flags.tolist()), one.matrix
+    unseen = tally["low-elevation"] + tally[UNOBSERVABLE] + tally[OUTSIDE]
+    counts = len(one.flags), unseen, tally["deweighted"], tally["edited"], tally[""]
+    is_sst = observed.data_class == SATELLITE_TO_SATELLITE
+    kind = observed.pass_type if is_sst else observed.data_class
+    (text,) = lines("I5,I8,I6,5I8", observed.number, observed.station, kind, *counts)
+    if not (matrix and one.edited):
+        return text + "  PASS REJECTED"
+    tca = one.times[0] - observed.times[0] + matrix.tca
+    figures = one.edited.iterations, tca, matrix.elevation, matrix.noise * 1e3, matrix.autocorrelation
+    return text + lines("I6,F12.2,F8.2,F12.4,I6,F9.2", *figures, *[one.azimuth] * is_sst)[0]
+
+
 def _filter(paper: Paper, filtered: list[Filtered]) -> None:
-    records = []
-    for one in filtered:
-        observed, tally, matrix = one.observed, Counter(one.flags), one.matrix
-        counts = (
-            len(one.flags),
-            tally["low-elevation"] + tally["outside-trajectory"],
-            tally["deweighted"],
-            tally["edited"],
-            tally[""],
-        )
-        (text,) = lines("I5,I8,I6,5I8", observed.number, observed.station, observed.data_class, *counts)
-        if matrix and one.edited:
-            tca = one.times[0] - observed.times[0] + matrix.tca
-            text += lines(
-                "I6,F12.2,F8.2,F12.4,I6",
-                one.edited.iterations,
-                tca,
-                matrix.elevation,
-                matrix.noise * 1e3,
-                matrix.autocorrelation,
-            )[0]
-        records.append(text if matrix else text + "  PASS REJECTED")
-    heading = " PASS STATION CLASS  POINTS OUTSIDE DEWEIGH  EDITED    USED  ITER     TCA SEC    ELEV     NOISE M  AUTO"
-    paper.table(["FILTER", heading], records)
+    shared = "  POINTS OUTSIDE DEWEIGH  EDITED    USED  ITER     TCA SEC    ELEV     NOISE M  AUTO"
+    headings = ["FILTER", f" PASS STATION CLASS{shared}"], ["FILTER    SST", f" PASS  NAVSAT  TYPE{shared}  AZIMUTH"]
+    for is_sst, heading in enumerate(headings):
+        own = [one for one in filtered if (one.observed.data_class == SATELLITE_TO_SATELLITE) == is_sst]
+        paper.table(heading, [_filtered_line(one) for one in own])
 
 
 def _long_arc(paper: Paper, setup: Setup, cycle: Cycle) -> None:
@@ -85,34 +90,59 @@ def _long_arc(paper: Paper, setup: Setup, cycle: Cycle) -> None:
         _fit(paper, setup, fit, "LONG ARC" + f", CROSS-PASS ITERATION {number}" * bool(setup.cross.iterations))
 
 
-def _fit(paper: Paper, setup: Setup, fit: Fit, title: str) -> None:
-    arc, solution = fit.arc, fit.solution
+def _parameters(paper: Paper, title: str, arc: Arc, solution: Solution) -> None:
     labels, _, nominal = zip(*arc.parameters, strict=True)
-    (span,) = lines("'    FROM',F11.1,' TO',F11.1,' SEC',I6,' PASSES'", arc.start, arc.stop, len(fit.used))
-    heading = [
-        f"BSOLVR    {title}{span}",
-        f"{'PARAMETER':9}{'NOMINAL':>20}{'CORRECTION':>14}{'IMPROVED':>20}{'SIGMA':>14}",
-    ]
+    heading = [title, f"{'PARAMETER':9}{'NOMINAL':>20}{'CORRECTION':>14}{'IMPROVED':>20}{'SIGMA':>14}"]
     columns = [np.array(labels), np.array(nominal), solution.values, nominal + solution.values, solution.sigmas]
     paper.table(heading, tabular.write("A9,1P2(E20.10,E14.4)", columns))
-    form = "'S/N OLD',F14.4,'    BIAS-REDUCED',F14.4,'    PREDICTED',F12.4,'    PERCENT CHANGE IN VARIANCE',F9.3"
-    paper.block(lines(form, *fit.signal_to_noise))
+
+
+def _fit(paper: Paper, setup: Setup, fit: Fit, title: str) -> None:
+    arc = fit.arc
+    (span,) = lines("'    FROM',F11.1,' TO',F11.1,' SEC',I6,' PASSES'", arc.start, arc.stop, len(fit.used))
+    _parameters(paper, f"BSOLVR    {title}{span}", arc, fit.solution)
+    for number, navsat in arc.navsats.items():
+        _parameters(paper, f"NAVSAT {number}", navsat, fit.part(number))
+    form, records = "'S/N OLD',F14.4,'    BIAS-REDUCED',F14.4", []
+    for is_sst in sorted({one.is_sst for one in fit.used}) if arc.navsats else ():
+        records += lines(f"{form},4X,A3", *fit.signal_to_noise(is_sst)[:2], "SST" if is_sst else "GT ")
+    whole = f"{form},'    PREDICTED',F12.4,'    PERCENT CHANGE IN VARIANCE',F9.3"
+    paper.block(records + lines(whole, *fit.signal_to_noise()))
     _navigations(paper, setup, fit, fit.navigations, "NAVIGATIONS")
 
 
+def _root_squares(setup: Setup, fit: Fit, navigated: Floats, rows: NDArray, name: str = "") -> Iterator[str]:
+    for which, out in (("TOTAL", fit.deleted), ("SOLUTION", fit.deleted | fit.tagged)):
+        found = bsolvr.root_squares(navigated[rows & ~out], setup.cross.orbit_sigmas)
+        for kind, values in zip(("RMS", "RWS"), found, strict=True):
+            yield from lines("A31,3(F11.2,9X)", f"{name}{which} {kind}", *values * 1e3)
+
+
 def _navigations(paper: Paper, setup: Setup, fit: Fit, navigated: Floats, title: str) -> None:
+    """With each SST pass goes its frequency bias, for the arc's solution."""
     if not fit.passes:
         return
     names = np.array([(one.matrix.number, one.matrix.station, one.matrix.data_class) for one in fit.passes])
-    tags = np.select([fit.deleted, fit.tagged], ["DELETED", "TAGGED"], "")
+    tags, sst = np.select([fit.deleted, fit.tagged], ["DELETED", "TAGGED"], ""), names[:, 2] == SATELLITE_TO_SATELLITE
+    biases = [one.corrections(fit.joint.values)[-1] if one.is_sst else np.nan for one in fit.passes]
     columns = [*names.T, [one.tca for one in fit.passes], *navigated.swapaxes(1, 2).reshape(-1, 6).T * 1e3, tags]
-    records = tabular.write("I5,I8,I6,F12.2,3(F11.2,F9.2),2X,A7", columns)
-    for name, rows in (("TOTAL", ~fit.deleted), ("SOLUTION", ~fit.deleted & ~fit.tagged)):
-        for kind, values in zip(
-            ("RMS", "RWS"), bsolvr.root_squares(navigated[rows], setup.cross.orbit_sigmas), strict=True
-        ):
-            records += lines("A31,3(F11.2,9X)", f"{name} {kind}", *values * 1e3)
-    paper.table([title, f" PASS STATION CLASS     TCA SEC{_NAVIGATION}"], records)
+    shown = [*columns, biases if navigated is fit.navigations else np.nan]
+    records = np.array(tabular.write("I5,I8,I6,F12.2,3(F11.2,F9.2),2X,A7,F12.6", shown))
+    if not sst.all():
+        heading = [title, f" PASS STATION CLASS     TCA SEC{_heading('RANGE')}"]
+        paper.table(heading, [*records[~sst], *_root_squares(setup, fit, navigated, ~sst)])
+    if sst.any():
+        totals = [
+            line
+            for number in np.unique(names[sst, 1])
+            for line in _root_squares(setup, fit, navigated, sst & (names[:, 1] == number), f"NAVSAT {number} ")
+        ]
+        heading = [f"SST {title}", f" PASS  NAVSAT CLASS     TCA SEC{_heading('RADIAL')}{'BIAS PPM':>21}"]
+        paper.table(heading, [*records[sst], *totals, *_root_squares(setup, fit, navigated, sst)])
+
+
+def _heading(first: str) -> str:
+    return "".join(f"{name + ' M':>11}{'SIGMA':>9}" for name in (first, "ALONG", "ACROSS"))
 
 
 def _covar(paper: Paper, propagation: Propagation) -> None:

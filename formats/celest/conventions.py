@@ -27,6 +27,11 @@ def dynamic_labels(file: TrajectoryFile) -> tuple[str, ...]:
     )
 
 
+def of_navsat(labels: tuple[str, ...]) -> tuple[str, ...]:
+    """The same parameters, as those of a pass matrix's second satellite."""
+    return tuple(f"N{label}" for label in labels)
+
+
 def selection(labels: tuple[str, ...], chosen: Iterable[str]) -> NDArray:
     """The derivatives of a pass matrix's parameters by some chosen ones. One that it lacks has a column of zeros."""
     return np.equal.outer(labels, np.array(list(chosen), str)).astype(float)

@@ -48,15 +48,21 @@ def trajectories(tapes: Sequence[TapeFile], numbers: Sequence[int], day: int, se
 
 
 def pass_matrices(
-    tapes: Sequence[TapeFile], files: Mapping[int, tuple[TapeFile, TrajectoryFile]]
+    tapes: Sequence[TapeFile], files: Found, seconds: Mapping[int, str] = {}
 ) -> dict[int, list[PassMatrix]]:
-    """Those of the satellites that have a trajectory, each of which must have some."""
+    """Those of the satellites that have a trajectory, each of which must have some.
+
+    `seconds` has the name that a second satellite must bear. The passes of any other are left out.
+    """
     found: dict[int, list[PassMatrix]] = {number: [] for number in files}
     seen = set()
     for tape in tapes:
         file = passes.read(tape)
-        if file.satellite not in files:
+        if file.satellite not in files or (file.second and file.second not in seconds):
             continue
+        if file.second and file.second_name != seconds[file.second]:
+            cause = f"these pass matrices are for another trajectory of satellite {file.second}"
+            raise tape.fault(tape.records[0], cause, _SAME_RUN)
         own = files[file.satellite][1]
         if (file.day, file.stamp) != (own.day, own.stamp):
             theirs, ours = (f"{moment(one.day, 0)[:-5]}, made at {one.stamp}" for one in (file, own))
@@ -68,7 +74,8 @@ def pass_matrices(
                 raise tape.fault(
                     tape.records[0], f"pass {matrix.number} has other parameters than its trajectory", _SAME_RUN
                 )
-            if (key := (file.satellite, matrix.data_class, matrix.station, matrix.day, matrix.tca)) in seen:
+            twin = file.second and matrix.number  # in priority defeat, three receivers can share one pass
+            if (key := (file.satellite, matrix.data_class, matrix.station, matrix.day, matrix.tca, twin)) in seen:
                 cause = f"pass {matrix.number} of satellite {file.satellite} is on the tape twice"
                 raise tape.fault(tape.records[0], cause, _SAME_RUN)
             seen.add(key)

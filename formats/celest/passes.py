@@ -65,7 +65,7 @@ APPROACH = record(
     "pass closest approach",
     "C",
     real("TCA", "time of closest approach, from midnight", "s"),
-    real("RMAT", "rotation from inertial to Earth-fixed at that time, by rows", "", 3, 3),
+    real("RMAT", "rotation from inertial to Earth-fixed, or for SST to the host's RAC axes, by rows", "", 3, 3),
 )
 # The attribute of a PassMatrix that each field holds.
 _DESCRIBED = {

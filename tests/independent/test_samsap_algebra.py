@@ -12,7 +12,7 @@ from astrodyn.perturbed import TOO_EARLY, TOO_LATE, OutsideError, Perturbed
 from astrodyn.ranging import LIGHT_SPEED
 from celest import deck as celest_deck
 from celest import measurement, orbgen
-from celest.bsolvr import Arc
+from celest.arcs import Arc
 from celest.filtering import Reference
 from samsap import expansion
 from tests.satrack import fitted
