@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from celest import deck, solution, tapes
 from celest import run as sections
-from celest.deck import Setup
+from celest.deck import Sections, Setup
 from celest.filtering import Reference
 from celest.listing import sections as listing
 from celest.orbgen import World
@@ -15,6 +15,8 @@ from formats.outcome import Outcome, Request
 from formats.paper import Paper, echo
 
 _MOST_SATELLITES, _MOST_PARAMETERS, _MOST_JOINT = 8, 39, 87
+# The cards that FILTER, BSOLVR and COVAR read.
+_CARDS = "ANTENNA EDIT SST", "ARC BEFORE CROSS DELETE NDELETE NSIGMA SIGMA VELOCITY", "OUTPUT"
 
 
 def run(request: Request) -> Outcome:
@@ -80,6 +82,9 @@ def _notes(setup: Setup, world: World, runs: list[Run]) -> Iterator[str]:
     yield f"Stand-in: gravity is {world.field.name}; the Earth turns by the IERS; the Sun and Moon are ERFA's."
     if not world.orientation.is_measured(world.orbits.stop):
         yield "Stand-in: the run lies outside the IERS series, so UT1 is UTC and the pole is at rest."
+    for section, runs_now, cards in zip(Sections._fields[1:], setup.sections[1:], _CARDS, strict=True):
+        if not runs_now and (idle := [name for name in cards.split() if name in setup.lines]):
+            yield f"No effect in {section.upper()}, which RUN leaves out: {', '.join(idle)}."
     matrices = [matrix for run in runs for matrix in run.last.matrices]
     for sst, card in enumerate(("DELETE", "NDELETE")):
         made = {matrix.number for matrix in matrices if (matrix.data_class == SATELLITE_TO_SATELLITE) == sst}

@@ -62,8 +62,8 @@ def satellite(run: Run, epoch: Instant) -> dict[str, Any]:
 
 def unused(program: str, passes: list[Filtered]) -> Iterator[str]:
     """A note that counts the observations left out, if there are any."""
-    flags = Counter(flag for one in passes for flag in one.flags.tolist())
-    if left := {flag: count for flag, count in sorted(flags.items()) if flag not in ("", "deweighted")}:
+    flags = Counter(flag for one in passes for flag in rows(one)[-1].tolist())
+    if left := {flag: count for flag, count in sorted(flags.items()) if flag}:
         yield f"Not used by {program}: {', '.join(f'{flag} ({count})' for flag, count in left.items())}."
 
 

@@ -40,7 +40,7 @@ class Modelled(NamedTuple):
 
 
 def navsat(file: TrajectoryFile, antenna: Floats, rules: Links) -> Reference:
-    turned = replace(file, values=file.values @ TO_WGS72.T) if rules.rotates else file
+    turned = replace(file, values=file.values @ TO_WGS72.T, stamp=file.stamp + "W") if rules.rotates else file
     return Reference.of(turned, antenna, exact=False)
 
 

@@ -18,6 +18,7 @@ from formats.celest.trajectory import TrajectoryFile
 from formats.contents import Contents
 from formats.errors import counted
 from formats.outcome import Request
+from formats.tape import TapeFile
 
 
 def navsats(request: Request, setup: Setup, world: World) -> tuple[dict[int, Reference], list[TrajectoryFile]]:
@@ -47,6 +48,22 @@ def _name(file: TrajectoryFile) -> str:
     return f"NAVSAT {file.stamp}"
 
 
+def _distinct(tapes: list[TapeFile]) -> list[ObservedPass]:
+    """No file may repeat a satellite-to-satellite pass of another."""
+    found: list[ObservedPass] = []
+    for tape in tapes:
+        seen = {
+            (one.satellite, one.station, one.day, one.times[0])
+            for one in found
+            if one.data_class == SATELLITE_TO_SATELLITE
+        }
+        for one in (own := observations.read(tape)):
+            if one.data_class == SATELLITE_TO_SATELLITE and (one.satellite, one.station, one.day, one.times[0]) in seen:
+                raise tape.fault(tape.records[0], f"pass {one.number} is mounted twice", "Mount each file once.")
+        found += own
+    return found
+
+
 def read(request: Request, setup: Setup, navsats: dict[int, Reference]) -> tuple[list[Given], list[str]]:
     """What each satellite is given, and a note on what no satellite is."""
     orbits, sections, numbers = setup.orbits, setup.sections, [one.number for one in setup.orbits.satellites]
@@ -62,7 +79,7 @@ def read(request: Request, setup: Setup, navsats: dict[int, Reference]) -> tuple
         names = [name for name in ("observations", "sst") if name in request.mounts]
         names = names or ["sst" if navsats else "observations"]
         tapes = [tape for name in names for tape in request.tapes(name, Contents.CELEST_OBSERVATIONS)]
-        observed = [one for tape in tapes for one in observations.read(tape)]
+        observed = _distinct(tapes)
     elif sections.bsolvr:
         if sections.orbgen:
             raise setup.lines["RUN"].fault(
@@ -89,7 +106,11 @@ def read(request: Request, setup: Setup, navsats: dict[int, Reference]) -> tuple
         for one in orbits.satellites
     ]
     left = len(observed) - len(known)
-    return given, [f"Not used: {counted(left, 'observed arc')} of other satellites or data classes."] * bool(left)
+    notes = [f"Not used: {counted(left, 'observed arc')} of other satellites or data classes."] * bool(left)
+    others = sorted({matrix.station for own in matrices.values() for matrix in own if not is_known(matrix)})
+    return given, notes + [
+        f"Not used: the pass matrices of {', '.join(map(str, others))}, for which the deck has no card."
+    ] * bool(others)
 
 
 def _pass_files(run: Run) -> Iterator[PassFile]:

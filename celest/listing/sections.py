@@ -107,7 +107,10 @@ def _fit(paper: Paper, setup: Setup, fit: Fit, title: str) -> None:
     for is_sst in sorted({one.is_sst for one in fit.used}) if arc.navsats else ():
         records += lines(f"{form},4X,A3", *fit.signal_to_noise(is_sst)[:2], "SST" if is_sst else "GT ")
     whole = f"{form},'    PREDICTED',F12.4,'    PERCENT CHANGE IN VARIANCE',F9.3"
-    paper.block(records + lines(whole, *fit.signal_to_noise()))
+    records += lines(whole, *fit.signal_to_noise())
+    paper.block(
+        records + (lines("'PERCENT CHANGE DUE TO THE HOST',F9.3", bsolvr.host_change(fit)) if arc.navsats else [])
+    )
     _navigations(paper, setup, fit, fit.navigations, "NAVIGATIONS")
 
 

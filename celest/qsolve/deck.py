@@ -15,6 +15,7 @@ _AXES = ("radial", "along-track", "cross-track")
 # Each parameter's name and unit.
 PARAMETERS = {"frequency bias": "ppm", "frequency drift": "ppm/day"}
 PARAMETERS |= {f"{axis} {part}": unit for part, unit in (("position", "km"), ("velocity", "km/s")) for axis in _AXES}
+_SIGMAS = {"ppm": 0.1, "ppm/day": 0.01, "km": 0.3, "km/s": 3e-4}
 
 # fmt: off
 CARDS = keywords.keywords(
@@ -22,12 +23,12 @@ CARDS = keywords.keywords(
     Keyword("NAVSATS", "those to evaluate; with no card, all that have a trajectory", (NUMBER,), True, True),
     Keyword("EDIT", "the tests", (
         HEIGHT,
-        Variable("absolute", "the absolute tolerance (km)", 10.0, 0.0, 1e9),
+        Variable("absolute", "the absolute tolerance (km)", 2.0, 0.0, 1e9),
         Variable("iterations", "the most iterations", 10, 1, 100),
     )),
     Keyword("SOLVE", "the parameters to adjust", tuple(flag(name, f"for {name}", 1) for name in PARAMETERS)),
     Keyword("SIGMA", "their a priori sigmas; 0 is none", tuple(
-        sigma(name, f"{name} ({unit})", 0.0) for name, unit in PARAMETERS.items()
+        sigma(name, f"{name} ({unit})", _SIGMAS[unit]) for name, unit in PARAMETERS.items()
     )),
     Keyword("PASMAT", "the least share of its diagonal at which a parameter is solved for", (
         Variable("share", "the share", 1e-6, 1e-12, 1.0),
@@ -61,7 +62,12 @@ def read(path: Path) -> Setup:
     lines = keywords.read(path, "QSOLVE", CARDS)
     height, absolute, iterations = lines["EDIT"]
     for name in PARAMETERS:
-        if lines["SIGMA"][name] and not lines["SOLVE"][name]:
+        if (
+            name in lines["SIGMA"].items
+            and lines["SIGMA"].items[name].text
+            and lines["SIGMA"][name]
+            and not lines["SOLVE"][name]
+        ):
             raise lines["SIGMA"].fault(f"SOLVE leaves the {name} out", "Punch 0 for its sigma.", name)
     return Setup(
         lines,
@@ -70,6 +76,6 @@ def read(path: Path) -> Setup:
         height,
         Editing(90.0, 0.0, iterations, absolute, 1e-12, lines.value("PASMAT")),
         np.array([*lines["SOLVE"]], float),
-        np.array([*lines["SIGMA"]]),
+        np.multiply([*lines["SIGMA"]], [*lines["SOLVE"]]),
         lines.value("PRINT"),
     )

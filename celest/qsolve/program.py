@@ -46,7 +46,7 @@ def run(request: Request) -> Outcome:
         notes,
         paper.text(),
         residuals=solution.residuals([solution.rows(each.points) for each in passes], orbits.epoch),
-        failure="" if noises else "no pass has enough points within the trajectories",
+        failure="" if noises else "no pass has over eight weighted, observable points that pass the tests",
     )
 
 

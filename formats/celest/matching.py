@@ -52,15 +52,15 @@ def pass_matrices(
 ) -> dict[int, list[PassMatrix]]:
     """Those of the satellites that have a trajectory, each of which must have some.
 
-    `seconds` has the name that a second satellite must bear. The passes of any other are left out.
+    `seconds` has the name that a second satellite must bear.
     """
     found: dict[int, list[PassMatrix]] = {number: [] for number in files}
     seen = set()
     for tape in tapes:
         file = passes.read(tape)
-        if file.satellite not in files or (file.second and file.second not in seconds):
+        if file.satellite not in files:
             continue
-        if file.second and file.second_name != seconds[file.second]:
+        if file.second_name != seconds.get(file.second, file.second_name):
             cause = f"these pass matrices are for another trajectory of satellite {file.second}"
             raise tape.fault(tape.records[0], cause, _SAME_RUN)
         own = files[file.satellite][1]

@@ -163,6 +163,14 @@ def test_decks_that_are_refused(truth, passes, tmp_path, cards, message):
         celest(tmp_path, truth, passes, *satellite(5), *cards)
 
 
+def test_passes_mounted_twice_are_refused_and_idle_cards_are_noted(truth, passes, tmp_path):
+    cards = [*satellite(5), *NAVSATS, "RUN 1 1 0 0", "CROSS 2"]
+    assert "No effect in BSOLVR, which RUN leaves out: CROSS." in celest(tmp_path, truth, passes, *cards).notes
+    twice = dict.fromkeys(("sst", "observations"), tmp_path / "sst.tap") | {"navsats": truth}
+    with pytest.raises(InputError, match="pass 1 is mounted twice"):
+        run(tmp_path, ["CELEST", *HEAD, *cards], twice)
+
+
 def test_navsats_have_their_own_field_and_limits(truth, passes, tmp_path):
     cards = [*satellite(5), *satellite(58, "DRAG 10", "DRAG 20", "DRAG 30", keyword="NAVSAT")]
     same, other = (celest(tmp_path, truth, passes, *cards, *more) for more in ([], ["NFIELD 2"]))
@@ -188,7 +196,7 @@ def test_elevation_and_azimuth_of_a_navsat_up_and_to_the_right():
 
 def test_qsolve_finds_the_noise_the_frequency_and_the_place_of_the_host(truth, tmp_path):
     data = ranged(truth, host_antenna=(0, 30, 0), ppm=0.02)
-    result = qsolve(tmp_path, truth, data, "SOLVE 1 0 0 1 0 1 0 0")
+    result = qsolve(tmp_path, truth, data, "SOLVE 1 0 0 1 0 1 0 0", "SIGMA 8*0")
     clean = ranged(truth, host_antenna=(0, 30, 0), ppm=0.02, noise=0)
     drawn = [np.std((one.values - other.values)[1:]) for one, other in zip(data, clean, strict=True)]
     assert result.solution["median_noise"]["value"] == pytest.approx(np.median(drawn), rel=0.15)
