@@ -4,7 +4,7 @@ A time is in seconds from the fleet's epoch, and a NAVPAC time `tau` in NAVPAC s
 """
 
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -58,13 +58,12 @@ class Clock:
     def calibrated(self, ticks: ArrayLike) -> Floats:
         """Equation 1."""
         tau = np.asarray(ticks, float) * TICK
-        correction: Any = self.curve(tau)
-        return self.reset + tau + correction
+        return self.reset + tau + self.curve(tau)
 
     @property
     def coefficients(self) -> Floats:
         """A, B and C."""
-        return np.append(self.curve.convert().coef, [0.0, 0.0])[:3]
+        return np.append(self.curve.convert().coef, [0.0, 0.0])[:3].astype(float)
 
     @property
     def residuals(self) -> Floats:

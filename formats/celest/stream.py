@@ -169,6 +169,15 @@ def _blocks(file: TapeFile, losses: Sequence[Loss]) -> Iterator[tuple[Record, st
         yield replace(record, data=data), cause
 
 
+def _holed(record: Record, file: TapeFile, losses: Sequence[Loss]) -> bool:
+    """Whether a remnant may lack words anywhere within it. One that is whole, or merely cut off, does not."""
+    loss = next((loss for loss in losses if loss.offset == record.offset), None)
+    if loss is None or loss.length == len(record.data) + 8:
+        return False
+    cut = not file.closed and loss is losses[-1] and all(one.offset < loss.offset for one in file.records[-1:])
+    return not cut or bool(_impossible(_cells(record.data)).any())
+
+
 def salvage(files: Sequence[TapeFile], losses: Sequence[Loss] = ()) -> tuple[Stream, list[InputError]] | None:
     """The words of all these files that hold any, end to end, and what was skipped. None if no file does."""
     blocks = [(file, list(_blocks(file, losses))) for file in files]
@@ -187,7 +196,7 @@ def salvage(files: Sequence[TapeFile], losses: Sequence[Loss] = ()) -> tuple[Str
             words = np.arange(len(record.data) // WORDS.cell)
             if cause:
                 faults.append(fault_at(path, file.number, record.number, record.offset, cause))
-                gaps.append(count + len(words))
+                gaps += range(count if _holed(record, file, losses) else count + len(words), count + len(words) + 1)
             offsets = record.offset + 4 + words * WORDS.cell
             places.append(np.column_stack(np.broadcast_arrays(file.number, record.number, words + 1, offsets)))
             parts.append(record.data)
