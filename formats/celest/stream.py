@@ -172,7 +172,7 @@ def _blocks(file: TapeFile, losses: Sequence[Loss]) -> Iterator[tuple[Record, st
 def _holed(record: Record, file: TapeFile, losses: Sequence[Loss]) -> bool:
     """Whether a remnant may lack words anywhere within it. One that is whole, or merely cut off, does not."""
     loss = next((loss for loss in losses if loss.offset == record.offset), None)
-    if loss is None or loss.length == len(record.data) + 8:
+    if loss is None or loss.length == len(loss.remnant) + 8:
         return False
     cut = not file.closed and loss is losses[-1] and all(one.offset < loss.offset for one in file.records[-1:])
     return not cut or bool(_impossible(_cells(record.data)).any())
