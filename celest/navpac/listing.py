@@ -46,6 +46,10 @@ def _raw(paper: Paper, done: Reduction) -> None:
     ends[done.counts.rows] = _label(done.fleet.epoch, done.clock.reset + done.counts.ends * TICK)[3].round()
     for one in done.passes:
         numbers[one.rows] = one.observed.number
+    for receiver in (1, 2, 3):  # a DTM belongs to the pass of the count that follows it
+        rows = np.flatnonzero((stream.source == receiver) & (counted | (stream.kind == Word.DTM)))
+        opens = ~counted[rows[:-1]]
+        numbers[rows[:-1][opens]] = numbers[rows[1:][opens]]
     known, fields = clock.satellites(stream), stream.fields[Word.DW]
     identifiers = np.where(marked, np.where(known, known, stream.fields[Word.TMTM]["SATELLITE"]), np.nan)
     counts = fields["DOPPLER"], fields["OVER"], doppler.refraction(stream, np.arange(len(ticks)))

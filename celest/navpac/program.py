@@ -80,6 +80,8 @@ def _notes(cards: Deck, done: Reduction, faults: list[InputError]) -> Iterator[s
         yield f"The reset time passes over the first {marks}, which the next two did not bear out."
     if (degree := done.clock.curve.degree()) < 2:
         yield f"There are too few time marks for a quadratic, so the clock's polynomial is of degree {degree}."
+    if (lost := int(np.count_nonzero(~done.clock.used))) > len(done.clock.used) / 2:
+        yield f"Calibration deleted {lost} of {len(done.clock.used)} time marks. The tolerance on CALIB may be too low."
     if done.unmarked:
         words = counted(done.unmarked, "Doppler word")
         yield f"For {words} with no time mark in their lock, the trajectories chose among the satellites marked nearby."
@@ -98,7 +100,7 @@ def _notes(cards: Deck, done: Reduction, faults: list[InputError]) -> Iterator[s
 def _failure(done: Reduction) -> str:
     if np.median(np.abs(done.clock.residuals)) > _WORST_FIT:
         miss = f"the time marks miss the clock's polynomial by {done.clock.rms * 1e6:.0f} microseconds RMS"
-        return f"{miss}; check that RESET is right to a minute, and check DELAYS and the trajectories"
+        return f"{miss}; check that RESET is right to a minute, and check DELAYS, CALIB and the trajectories"
     return "" if done.passes else "the stream holds no pass of a NAVSAT that is processed"
 
 

@@ -67,8 +67,9 @@ def _processed(deck: Deck, fleet: Fleet) -> Fleet:
 
 def reduce(deck: Deck, stream: Stream, mounted: Fleet) -> Reduction:
     fleet = _processed(deck, mounted)
-    if not len(stream.rows(Word.DTM)):
-        raise InputError(stream.path, "the stream has no Doppler time mark that can be read", RECOPY)
+    for kind, name in ((Word.DTM, "Doppler"), (Word.TMTM, "two-minute")):
+        if not len(stream.rows(kind)):
+            raise InputError(stream.path, f"the stream has no {name} time mark that can be read", RECOPY)
     ticks, faults = rollover.restore(stream, sum(fleet.host.span) / 2 - float(fleet.epoch.elapsed(*deck.reset)))
     marks = clock.marks_of(stream, ticks)
     fitted = clock.calibrate(deck, fleet, marks)

@@ -66,6 +66,10 @@ def test_an_espod_rerun_gives_the_same_bytes(espod_radar):
     assert again == {name: (espod_radar / name).read_bytes() for name in again}
 
 
+def test_the_navpac_listing(navpac):
+    assert_same_listing("navpac-listing.txt.xz", (navpac / "listing.txt").read_bytes())
+
+
 def form(listing):
     """Without its figures, whose last digits differ between processors."""
     return re.sub(rb"TRAJECTORY \w{8}|[-+ ]*[\d.]+([DE][-+]\d+)? *", b"#", listing)
