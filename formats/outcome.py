@@ -85,6 +85,7 @@ class Outcome:
     ephemeris: Ephemeris | None = None
     failure: str = ""
     faults: list[InputError] = field(default_factory=list)
+    inputs: list[Path] = field(default_factory=list)  # the files that a control file named
 
 
 @dataclass(frozen=True)
@@ -95,6 +96,7 @@ class Ingredients:
     start: datetime | None = None
     stop: datetime | None = None
     satellites: list[str] = field(default_factory=list)
+    fixed: list[str] = field(default_factory=list)  # stations
 
 
 class Recipe(NamedTuple):

@@ -116,17 +116,19 @@ def run(
 
 @app.command()
 def prepare(
-    program: Annotated[str, typer.Argument(help="The program to prepare for: celest, espod, prefer or samsap.")],
+    program: Annotated[str, typer.Argument(help="The program to prepare for: celest, dipop, espod, prefer or samsap.")],
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Observations and stations, in any order.")],
     out: Annotated[Path, typer.Option(metavar="DIR", help="Where to write the job.")],
     start: Annotated[str | None, typer.Option(metavar="T", help="The first time to use: ISO 8601, UTC.")] = None,
     stop: Annotated[str | None, typer.Option(metavar="T", help="The last time to use.")] = None,
     satellites: Annotated[str | None, typer.Option(metavar="A,B", help="Which to fit.")] = None,
+    fix: Annotated[str | None, typer.Option(metavar="NAME,NAME", help="The stations that DIPOP holds fixed.")] = None,
 ) -> None:
     """Turn today's data into a period job: decks, tapes and a job.toml."""
     chosen = satellites.replace(",", " ").split() if satellites else []
+    held = [name.strip() for name in (fix or "").split(",") if name.strip()]
     with _computing():
-        prepared = orbitdeck.prepare(program, *files, out=out, start=start, stop=stop, satellites=chosen)
+        prepared = orbitdeck.prepare(program, *files, out=out, start=start, stop=stop, satellites=chosen, fix=held)
     _print(
         [
             *display.written_lines(prepared.summary, prepared.notes, prepared.files, out),

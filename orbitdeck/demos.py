@@ -1,7 +1,7 @@
 """`demo`: the jobs that ship with the product.
 
 A demo is a folder of `decks` with a job.toml. If it also has a scenario.toml, that is run first to make the
-tapes that the job mounts, and truth.tap.
+tapes that the job mounts, truth.tap, and the files in capitals that a control file names.
 """
 
 import tempfile
@@ -14,7 +14,7 @@ from orbitdeck import jobs, outputs, running
 from orbitdeck.running import Result
 
 FOLDER = Path(decks.__file__).parent
-_COPIED = ("*.deck", "*.tap", "job.toml", "scenario.toml", "README.md")
+_NOT_COPIED = ("*.py", "printout.toml", "__pycache__")
 
 
 def titles() -> dict[str, str]:
@@ -25,7 +25,8 @@ def demo(name: str, *, out: str | Path | None = None, word: str | None = None, r
     """Run a shipped job. If `out` is given, leave its decks, tapes, job.toml and outputs in that folder."""
     if name not in titles():
         raise InputError(name, "there is no demo of this name", suggest(name, titles()))
-    files = {path.name: path.read_bytes() for pattern in _COPIED for path in sorted((FOLDER / name).glob(pattern))}
+    copied = (path for path in sorted((FOLDER / name).iterdir()) if not any(map(path.match, _NOT_COPIED)))
+    files = {path.name: path.read_bytes() for path in copied}
     if out is not None:
         for path in (Path(out, file) for file in files):
             if path.is_file() and read_bytes(path) != files[path.name]:
@@ -35,7 +36,7 @@ def demo(name: str, *, out: str | Path | None = None, word: str | None = None, r
     if "scenario.toml" in files:
         made = running.execute(jobs.load(FOLDER / name / "scenario.toml"), report=False)
         wanted = {path.name for path in jobs.load(FOLDER / name / "job.toml").inputs} | {"truth.tap"}
-        files |= {file: data for file, data in made.files.items() if file in wanted}
+        files |= {file: data for file, data in made.files.items() if file in wanted or file.isupper()}
     with tempfile.TemporaryDirectory() as scratch:
         for file, data in files.items():
             Path(scratch, file).write_bytes(data)

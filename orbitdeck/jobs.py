@@ -67,11 +67,11 @@ def _step(table: Table, folder: Path) -> Step:
     def named(key: str) -> dict[str, str]:
         entries, found = table.table(key), {}
         for name in entries.names():
-            if name not in program.mounts:
+            if (plain := program.plain(name)) is None:
                 raise entries.fault(name, f"{program.name} takes no such mount", program.mount_remedy(name))
-            if program.mounts[name] in found:
-                raise entries.fault(name, f"{program.mounts[name]} is mounted twice", "Keep one of the two.")
-            found[program.mounts[name]] = entries.text(name)
+            if plain in found:
+                raise entries.fault(name, f"{plain} is mounted twice", "Keep one of the two.")
+            found[plain] = entries.text(name)
         return found
 
     mounts, chained = named("mounts"), named("from_earlier_steps")
@@ -97,12 +97,12 @@ def with_mounts(job: Job, mounts: Mapping[str, str | Path]) -> Job:
     steps, given = list(job.steps), set()
     for key, file in mounts.items():
         name = str(key).lower()
-        takers = [k for k, step in enumerate(steps) if name in step.program.mounts]
+        takers = [(k, plain) for k, step in enumerate(steps) if (plain := step.program.plain(name))]
         if not takers:
             program = steps[-1].program
             raise InputError(f"--mount {key}", f"{program.name} takes no such mount", program.mount_remedy(name))
-        for k in takers:
-            step, plain = steps[k], steps[k].program.mounts[name]
+        for k, plain in takers:
+            step = steps[k]
             if (k, plain) in given:
                 raise InputError(f"--mount {key}", f"{plain} is mounted twice", "Keep one of the two.")
             given.add((k, plain))

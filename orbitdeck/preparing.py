@@ -28,6 +28,7 @@ def prepare(
     start: str | datetime | None = None,
     stop: str | datetime | None = None,
     satellites: Sequence[str | int] = (),
+    fix: Sequence[str] = (),
 ) -> Prepared:
     """Write a job into the folder `out`. Each file is recognised by its contents. Times are UTC, both ends included."""
     able = {name: one for name, one in PROGRAMS.items() if one.prepares}
@@ -35,8 +36,14 @@ def prepare(
         raise InputError("prepare", f"no job can be prepared for {program}", suggest(program, able))
     names = [satellites] if isinstance(satellites, str) else satellites
     given = Ingredients(
-        [Path(file) for file in files], _time("--start", start), _time("--stop", stop), list(map(str, names))
+        [Path(file) for file in files],
+        _time("--start", start),
+        _time("--stop", stop),
+        list(map(str, names)),
+        [fix] if isinstance(fix, str) else list(fix),
     )
+    if fix and program.lower() != "dipop":
+        raise InputError("--fix", "only DIPOP holds stations fixed", "Leave the option out.")
     if given.start and given.stop and given.stop <= given.start:
         raise InputError("--stop", "it is not later than --start", "Give the earlier time as --start.")
     made = able[program.lower()].prepare(given)

@@ -21,6 +21,11 @@ class Program:
     refused: Mapping[str, str] = field(default_factory=dict)  # units of the original that we do not read
     prepares: bool = False
     takes_layout: bool = False
+    names_files: bool = False  # its deck names its files, and any such name can be mounted
+
+    def plain(self, name: str) -> str | None:
+        """The name by which the program knows a mount, if it takes it."""
+        return name.lower() if self.names_files and "." in name else self.mounts.get(name)
 
     def run(self, request: Request) -> Outcome:
         run: Callable[[Request], Outcome] = import_module(f"{self.package}.program").run
@@ -35,6 +40,8 @@ class Program:
 
     def mount_remedy(self, name: str) -> str:
         """What to tell someone who mounts `name`, which this program does not take."""
+        if self.names_files:
+            return "Use a file name from the control file, as in --mount NETBR.COE=FILE."
         return self.refused.get(name) or suggest(name, self.mounts)
 
 
@@ -83,6 +90,9 @@ PROGRAMS = {
         Program(
             "samsap", "samsap", _plain("trajectories", "passes", "abcd", "pole"), ("cdc60", "philco48"), prepares=True
         ),
+        Program("ordap", "dipop.ordap", _plain("gravity"), names_files=True),
+        *(Program(name, f"dipop.{name}", {}, names_files=True) for name in ("single", "double", "cslip")),
+        Program("dipop", "dipop", {}, prepares=True, names_files=True),
         Program("gtds", "prefer.gtds", _plain("gravity"), reads_cards=False),
     )
 }

@@ -33,6 +33,7 @@ class Result:
     ephemeris: Ephemeris | None
     files: dict[str, bytes]  # every output, by name
     faults: list[InputError]  # bad input that the run went on past, such as one case of several
+    _inputs: list[Path]
 
 
 def run(
@@ -54,7 +55,7 @@ def run(
     corrections = [] if layout is None else [Path(layout)]
     result = execute(loaded, strict=strict, word=word, layout=next(iter(corrections), None), report=report)
     if out is not None:
-        outputs.publish(Path(out), result.files, [*loaded.inputs, *corrections])
+        outputs.publish(Path(out), result.files, [*loaded.inputs, *corrections, *result._inputs])
     return result
 
 
@@ -75,7 +76,10 @@ def execute(
     if residuals is not None:
         files["residuals.csv"] = _residuals_csv(residuals)
     faults = [fault for outcome in outcomes for fault in outcome.faults]
-    result = Result(names[-1], status, summary, last.solution, notes, listing, residuals, last.ephemeris, files, faults)
+    read = [path for outcome in outcomes for path in outcome.inputs]
+    result = Result(
+        names[-1], status, summary, last.solution, notes, listing, residuals, last.ephemeris, files, faults, read
+    )
     if report:
         from orbitdeck.report import page
 
@@ -108,7 +112,8 @@ def _run_steps(job: Job, strict: bool, word: str | None, layout: Path | None) ->
         for number, step in enumerate(job.steps, 1):
             made = {name: data for outcome in outcomes for name, data in outcome.files.items()}
             mounts, place = dict(step.mounts), f"{job.path}, step {number}"
-            for name, output in step.chained.items():
+            by_name = {name.lower(): name for name in made if step.program.names_files and name.lower() not in mounts}
+            for name, output in (by_name | dict(step.chained)).items():
                 if output not in made:
                     remedy = suggest(output, made) if made else "Name a file on disk under [step.mounts]."
                     raise InputError(place, f"no earlier step writes {output}", remedy)
@@ -122,7 +127,11 @@ def _run_steps(job: Job, strict: bool, word: str | None, layout: Path | None) ->
             for name in sorted(made.keys() & outcomes[-1].files.keys())[:1]:
                 raise InputError(place, f"an earlier step also writes {name}", "Run the two as separate jobs.")
             if outcomes[-1].failure:
-                break
+                return outcomes
+    read = {path for outcome in outcomes for path in outcome.inputs}
+    for name, mount in (pair for step in job.steps for pair in step.mounts.items()):
+        if "." in name and mount.path not in read:
+            raise InputError(f"--mount {name}", "no control file of this job reads such a file", "Check the name.")
     return outcomes
 
 

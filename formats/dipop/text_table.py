@@ -1,0 +1,124 @@
+"""The form of our own files: a title with a version, lines of a key and its values, column names, and rows."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from formats.errors import InputError
+from formats.text import read_lines
+
+VERSION = 1
+
+
+class Column(NamedTuple):
+    """`form` is printf's. It ends in s for a name, and in d for a whole number."""
+
+    name: str
+    meaning: str
+    form: str
+
+
+class Form(NamedTuple):
+    title: str
+    keys: Mapping[str, str]  # the meaning of each
+    columns: tuple[Column, ...]
+
+    def recognises(self, path: Path) -> bool:
+        with path.open("rb") as file:
+            opening = file.read(400)
+        return self.title.encode() in opening.replace(b"\0", b"").upper()
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    path: Path
+    keys: dict[str, tuple[int, list[str]]]  # the line of each, and its values
+    columns: dict[str, NDArray]
+    lines: NDArray
+
+    def __getitem__(self, name: str) -> NDArray:
+        return self.columns[name]
+
+    def stacked(self, *names: str) -> NDArray:
+        return np.column_stack([self.columns[name] for name in names])
+
+    def words(self, key: str, count: int) -> list[str]:
+        line, words = self.keys[key]
+        if len(words) != count:
+            raise _fault(self.path, line, f"{key} takes {count} values, not {len(words)}")
+        return words
+
+    def numbers(self, key: str, count: int, low: float, high: float) -> list[float]:
+        values = [_number(word) for word in self.words(key, count)]
+        if not all(low <= value <= high for value in values):
+            raise _fault(self.path, self.keys[key][0], f"{key} takes numbers from {low:g} to {high:g}")
+        return values
+
+    def require(self, sound: ArrayLike, cause: str) -> None:
+        """`sound` has a truth for each row."""
+        if not np.all(sound):
+            raise _fault(self.path, int(self.lines[np.argmin(sound)]), cause)
+
+
+def _fault(path: Path, line: int, cause: str) -> InputError:
+    return InputError(f"{path}, line {line}", cause, "Mend the line, or make the file again.")
+
+
+def _number(word: str) -> float:
+    try:
+        return float(word.replace("D", "E"))
+    except ValueError:
+        return np.nan
+
+
+def write(form: Form, keys: Mapping[str, Sequence[Any]], columns: Sequence[ArrayLike]) -> bytes:
+    row = " ".join(column.form for column in form.columns)
+    widths = (int(re.findall(r"\d+", column.form)[0]) for column in form.columns)
+    lines = [f"{form.title}, VERSION {VERSION}", *(f"{key:10}{' '.join(map(str, keys[key]))}" for key in form.keys)]
+    lines.append(" ".join(column.name.rjust(width) for column, width in zip(form.columns, widths, strict=True)))
+    lines += [row % values for values in zip(*(np.asarray(column).tolist() for column in columns), strict=True)]
+    return "\n".join([*lines, "END\n"]).encode()
+
+
+def _column(path: Path, lines: NDArray, column: Column, words: Sequence[str]) -> NDArray:
+    if column.form.endswith("s"):
+        return np.array(words, str)
+    try:
+        values = np.array(words, float)
+    except ValueError:
+        values = np.array([_number(word) for word in words])
+    whole = column.form.endswith("d")
+    for row in np.flatnonzero(~(np.abs(values) < 1e15) | (whole & (np.floor(values) != values)))[:1]:
+        raise _fault(path, lines[row], f"{column.name} must be a {'whole ' * whole}number, not {words[row]}")
+    return values.astype(int) if whole else values
+
+
+def read(form: Form, path: Path) -> Table:
+    numbered = [(k, words) for k, line in enumerate(read_lines(path), 1) if (words := line.upper().split())]
+    opening = re.fullmatch(rf"{form.title}, VERSION (\d{{1,9}})", " ".join(numbered[0][1])) if numbered else None
+    if not opening:
+        raise InputError(path, f"this file does not open with {form.title}, VERSION {VERSION}", "Check its name.")
+    if int(opening[1]) > VERSION:
+        raise InputError(
+            path, f"the file has version {opening[1]}, and this release reads {VERSION}", "Upgrade orbitdeck."
+        )
+    if numbered[-1][1] != ["END"]:
+        raise _fault(path, numbered[-1][0], "the file is cut short: no END follows this line")
+    wanted = [*form.keys, form.columns[0].name]
+    for key, (line, words) in zip(wanted, numbered[1:], strict=False):
+        if words[0] != key:
+            raise _fault(path, line, f"expected the line that opens with {key}")
+    rows = numbered[len(wanted) + 1 : -1]
+    for line, words in rows:
+        if len(words) != len(form.columns):
+            raise _fault(path, line, f"the row has {len(words)} values, and should have {len(form.columns)}")
+    lines = np.array([line for line, _ in rows], int)
+    columns = {
+        one.name: _column(path, lines, one, [words[k] for _, words in rows]) for k, one in enumerate(form.columns)
+    }
+    return Table(path, {words[0]: (line, words[1:]) for line, words in numbered[1 : len(wanted)]}, columns, lines)
