@@ -1,10 +1,13 @@
 """Positions and clocks from GPS broadcast ephemerides, by IS-GPS-200 table 20-IV and section 20.3.3.3.3.1."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
+from numpy.polynomial.polynomial import polyfit
 from numpy.typing import ArrayLike, NDArray
 
+from astrodyn import elements
 from astrodyn.arrays import Floats, Ints
 from astrodyn.time import DAY
 
@@ -14,9 +17,16 @@ _GM, _EARTH_RATE = 3.986005e14, 7.2921151467e-5  # the specification's own, in m
 _GPS_ZERO = 44244
 _SHORTEST_FIT = 4.0  # hours
 _GRACE = 1.0  # seconds, for a light time
+# What `fit` varies, with a step that moves a GPS satellite by some tens of metres. `e`, `omega` and `m0` stand
+# for e cos(omega), e sin(omega) and omega + m0, which a circular orbit also has.
+_STEPS = (
+    {"sqrt_a": 1e-3, "crc": 30.0, "crs": 30.0}
+    | dict.fromkeys(("e", "omega", "m0", "i0", "omega0", "cuc", "cus", "cic", "cis"), 1e-6)
+    | dict.fromkeys(("delta_n", "omega_dot", "i_dot"), 1e-10)
+)
 
 
-def _nearest(messages: Messages, satellite: Ints, day: int, seconds: Floats) -> tuple[Ints, NDArray]:
+def nearest(messages: Messages, satellite: Ints, day: int, seconds: Floats) -> tuple[Ints, NDArray]:
     """For each time, the satellite's nearest message, and whether that is healthy and in force."""
     toe = (messages["day"] - day) * DAY + messages["toe"]
     chosen = np.zeros(len(seconds), int)
@@ -29,7 +39,12 @@ def _nearest(messages: Messages, satellite: Ints, day: int, seconds: Floats) -> 
     return chosen, healthy & (np.abs(seconds - toe[chosen]) <= reach)
 
 
-def _position(m: Messages, age: Floats) -> Floats:
+def _of_week(day: Any, seconds: Any) -> Any:
+    return ((day - _GPS_ZERO) * DAY + seconds) % (7 * DAY)
+
+
+def position(m: Mapping[str, Any], age: Floats) -> Floats:
+    """Earth-fixed km, `age` seconds after the reference time, whether or not the message is in force."""
     axis, e = m["sqrt_a"] ** 2, m["e"]
     anomaly = mean = m["m0"] + (np.sqrt(_GM / axis**3) + m["delta_n"]) * age
     for _ in range(5):
@@ -39,8 +54,7 @@ def _position(m: Messages, age: Floats) -> Floats:
     argument += m["cuc"] * cos + m["cus"] * sin
     radius = axis * (1 - e * np.cos(anomaly)) + m["crc"] * cos + m["crs"] * sin
     inclination = m["i0"] + m["i_dot"] * age + m["cic"] * cos + m["cis"] * sin
-    of_week = ((m["day"] - _GPS_ZERO) * DAY + m["toe"]) % (7 * DAY)
-    node = m["omega0"] + m["omega_dot"] * age - _EARTH_RATE * (age + of_week)
+    node = m["omega0"] + m["omega_dot"] * age - _EARTH_RATE * (age + _of_week(m["day"], m["toe"]))
     x, y = radius * np.cos(argument), radius * np.sin(argument)
     equatorial = (x + 1j * y * np.cos(inclination)) * np.exp(1j * node)
     return np.stack([equatorial.real, equatorial.imag, y * np.sin(inclination)], axis=-1) / 1e3
@@ -53,9 +67,46 @@ def evaluate(messages: Messages, satellite: ArrayLike, day: int, seconds: ArrayL
     P code and lacks `gnss.relativistic_clock`.
     """
     prns, times = np.broadcast_arrays(satellite, np.asarray(seconds, dtype=float))
-    chosen, usable = _nearest(messages, prns.ravel(), day, times.ravel())
+    chosen, usable = nearest(messages, prns.ravel(), day, times.ravel())
     m = {name: column[chosen] for name, column in messages.items()}
     of_day = np.where(usable, times.ravel(), np.nan) + (day - m["day"]) * DAY
     since = of_day - m["toc"]
     clock = m["af0"] + (m["af1"] + m["af2"] * since) * since
-    return _position(m, of_day - m["toe"]).reshape(*times.shape, 3), clock.reshape(times.shape)
+    return position(m, of_day - m["toe"]).reshape(*times.shape, 3), clock.reshape(times.shape)
+
+
+def _orbit(values: Floats, day: int, toe: float) -> dict[str, Any]:
+    m = dict(zip(_STEPS, values, strict=True))
+    perigee = np.arctan2(m["omega"], m["e"])
+    return m | {"day": day, "toe": toe, "e": np.hypot(m["e"], m["omega"]), "omega": perigee, "m0": m["m0"] - perigee}
+
+
+def _osculating(day: int, toe: float, age: Floats, fixed: Floats) -> Floats:
+    """The first values of `fit`: the Keplerian orbit in the middle of the positions."""
+    turned = (fixed[:, 0] + 1j * fixed[:, 1]) * np.exp(1j * _EARTH_RATE * (age + _of_week(day, toe)))
+    middle = age.mean()
+    terms = polyfit(age - middle, np.column_stack([turned.real, turned.imag, fixed[:, 2]]) * 1e3, min(len(age) - 1, 7))
+    axis, e, inclination, node, perigee, mean = elements.keplerian(terms[:2].ravel(), _GM)
+    first = {"sqrt_a": np.sqrt(axis), "e": e * np.cos(perigee), "omega": e * np.sin(perigee), "i0": inclination}
+    first |= {"omega0": node, "m0": perigee + mean - np.sqrt(_GM / axis**3) * middle}
+    return np.array([first.get(name, 0.0) for name in _STEPS])
+
+
+def fit(prn: int, day: int, toe: float, seconds: Floats, fixed_positions_km: Floats) -> dict[str, float]:
+    """The healthy message, with a clock of zero, that passes nearest to five or more Earth-fixed positions (n, 3).
+
+    `toe` and `seconds` are GPS times from 0h of `day`. Four hours of a GPS orbit are met to some decimetres.
+    """
+    age, steps = np.asarray(seconds, float) - toe, np.array(list(_STEPS.values()))
+    if len(age) < 5:
+        raise ValueError(f"{len(age)} positions cannot give the 15 elements of a message")
+    values = _osculating(day, toe, age, fixed_positions_km)
+    for _ in range(8):
+        trials = values + np.vstack([0 * steps, np.diag(steps), -np.diag(steps)])
+        found = position(_orbit(trials.T[..., None], day, toe), age).reshape(len(trials), -1)
+        partials = np.subtract(*np.split(found[1:], 2)).T / 2
+        values = values + steps * np.linalg.lstsq(partials, fixed_positions_km.ravel() - found[0], rcond=1e-7)[0]
+    message = {name: float(value) for name, value in _orbit(values, day, toe).items()}
+    message |= {name: (message[name] + np.pi) % elements.TURN - np.pi for name in ("m0", "omega0")}
+    message |= dict.fromkeys(("af0", "af1", "af2", "iode", "iodc", "accuracy", "health", "tgd"), 0.0)
+    return message | {"satellite": prn, "day": day, "toc": toe, "fit_hours": _SHORTEST_FIT}

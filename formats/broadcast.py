@@ -1,7 +1,9 @@
 """GPS broadcast ephemerides in RINEX 2 and 3 navigation files."""
 
 import math
-from collections.abc import Sequence
+import textwrap
+from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime, timedelta
 from itertools import pairwise
 from pathlib import Path
 
@@ -10,7 +12,7 @@ from numpy.typing import NDArray
 
 from formats import compressed, rinex_header
 from formats.errors import InputError
-from formats.gps_text import DAY, GPS_ZERO, Line
+from formats.gps_text import DAY, GPS_ZERO, MJD_ORDINAL, Line
 
 _WEEK = 7 * DAY
 # The four fields of each line of a message, under the names of IS-GPS-200.
@@ -80,3 +82,26 @@ def read(paths: Sequence[Path]) -> dict[str, NDArray]:
     columns = np.unique([list(message.values()) for message in messages], axis=0).T
     named = dict(zip(messages[0], columns, strict=True))
     return named | {name: named[name].astype(int) for name in ("satellite", "day")}
+
+
+def _record(message: Mapping[str, float]) -> list[str]:
+    at = datetime.fromordinal(int(message["day"]) + MJD_ORDINAL) + timedelta(seconds=round(message["toc"], 1))
+    week, toe = divmod((message["day"] - GPS_ZERO) * DAY + message["toe"], _WEEK)
+    named = {**message, "toe": toe}
+    rows = [[named.get(name, 0.0) for name in names] for names in _FIELDS]
+    rows[5][2], rows[7][0] = week, toe  # the week, and the time of sending
+    first, *rest = ("".join(f"{value:z19.12E}" for value in row).replace("E", "D") for row in rows)
+    date = f"{at:%y} {at.month:2} {at.day:2} {at.hour:2} {at.minute:2}{at.second + at.microsecond / 1e6:5.1f}"
+    return [f"{int(message['satellite']):2} {date}{first[19:]}", *(f"   {row}" for row in rest)]
+
+
+def write(messages: Iterable[Mapping[str, float]], comment: str = "") -> bytes:
+    """RINEX 2.11. Each message has the names and units of `read`."""
+    header = [
+        ("     2.11           N: GPS NAV DATA", "RINEX VERSION / TYPE"),
+        ("orbitdeck", "PGM / RUN BY / DATE"),
+        *((remark, "COMMENT") for remark in textwrap.wrap(comment, 60)),
+        ("", "END OF HEADER"),
+    ]
+    lines = [f"{text:60}{label}" for text, label in header] + [line for one in messages for line in _record(one)]
+    return "\n".join([*lines, ""]).encode("ascii", "replace")
