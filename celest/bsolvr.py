@@ -34,10 +34,6 @@ class Expanded:
     biases: Eliminated
 
     @property
-    def equations(self) -> Equations:
-        return Equations(self.matrix.matrix, self.matrix.vector, self.matrix.variance)
-
-    @property
     def is_sst(self) -> bool:
         return self.matrix.data_class == SATELLITE_TO_SATELLITE
 
@@ -106,6 +102,14 @@ def has_exact_thrust(matrices: list[PassMatrix]) -> bool:
     return all(matrix.version == EXACT_THRUST for matrix in matrices)
 
 
+def _mapped(matrix: PassMatrix, by_new: Floats, moved: Floats) -> Equations:
+    """For new parameters, once the old ones have `moved`. A matrix from tape has lost twice the digits of its rows."""
+    if matrix.rows is None:
+        return Equations(matrix.matrix, matrix.vector, matrix.variance).adjusted(moved).mapped(by_new)
+    partials, residuals = matrix.rows[:, :-1], matrix.rows[:, -1]
+    return Equations.of(partials @ by_new, residuals - partials @ moved, np.ones(len(residuals)))
+
+
 def _bias_priors(setup: Setup, matrix: PassMatrix) -> dict[str, float]:
     return {label: sigma for label, sigma in setup.bias_sigmas[matrix.data_class].items() if label in matrix.labels}
 
@@ -138,7 +142,7 @@ def expand(setup: Setup, arc: Arc, matrices: list[PassMatrix]) -> list[Expanded]
             moving = _moving_station(matrix, state)
         priors = _bias_priors(setup, matrix)
         by_arc = np.hstack([*columns, selection(matrix.labels, priors)])
-        equations = Equations(matrix.matrix, matrix.vector, matrix.variance).mapped(by_arc)
+        equations = _mapped(matrix, by_arc, np.zeros(len(by_arc)))
         try:
             reduced, biases = equations.with_prior([*priors.values()]).eliminate(len(priors))
         except SingularError as error:
@@ -152,7 +156,7 @@ def navigate(setup: Setup, one: Expanded, host: Floats) -> Floats:
     """Where the station or the NAVSAT would have to be for this pass alone to fit the host's corrected orbit."""
     priors = {label: sigma for label, sigma in _bias_priors(setup, one.matrix).items() if label not in STATION}
     by_new = np.hstack([selection(one.matrix.labels, priors), one.by_navigation])
-    left = one.equations.adjusted(one.by_arc[:, : len(host)] @ host).mapped(by_new)
+    left = _mapped(one.matrix, by_new, one.by_arc[:, : len(host)] @ host)
     free = [0] * one.by_navigation.shape[1]
     solution = left.with_prior([*priors.values(), *free]).solve_singular(setup.navigation_threshold)
     return np.array([solution.values, solution.sigmas])[:, len(priors) :][:, ORDER[:3]]

@@ -184,4 +184,5 @@ def pass_matrix(
         rotation,
         version,
         round(100 * float(left[1:] @ left[:-1] / max(left @ left, 1e-300))),
+        np.column_stack([result.partials[kept], result.residuals[kept]]) / sigmas[:, None],
     )

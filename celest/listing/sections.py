@@ -93,7 +93,10 @@ def _long_arc(paper: Paper, setup: Setup, cycle: Cycle) -> None:
 def _parameters(paper: Paper, title: str, arc: Arc, solution: Solution) -> None:
     labels, _, nominal = zip(*arc.parameters, strict=True)
     heading = [title, f"{'PARAMETER':9}{'NOMINAL':>20}{'CORRECTION':>14}{'IMPROVED':>20}{'SIGMA':>14}"]
-    columns = [np.array(labels), np.array(nominal), solution.values, nominal + solution.values, solution.sigmas]
+    # Digits below a thousandth of a sigma mean nothing, and differ between processors.
+    last = 10.0 ** np.floor(np.log10(solution.sigmas.clip(1e-30)) - 3)
+    shown = (np.rint(values / last) * last + 0.0 for values in (nominal, solution.values, nominal + solution.values))
+    columns = [np.array(labels), *shown, solution.sigmas]
     paper.table(heading, tabular.write("A9,1P2(E20.10,E14.4)", columns))
 
 
@@ -103,10 +106,10 @@ def _fit(paper: Paper, setup: Setup, fit: Fit, title: str) -> None:
     _parameters(paper, f"BSOLVR    {title}{span}", arc, fit.solution)
     for number, navsat in arc.navsats.items():
         _parameters(paper, f"NAVSAT {number}", navsat, fit.part(number))
-    form, records = "'S/N OLD',F14.4,'    BIAS-REDUCED',F14.4", []
+    form, records = "'S/N OLD',F14.2,'    BIAS-REDUCED',F14.2", []
     for is_sst in sorted({one.is_sst for one in fit.used}) if arc.navsats else ():
         records += lines(f"{form},4X,A3", *fit.signal_to_noise(is_sst)[:2], "SST" if is_sst else "GT ")
-    whole = f"{form},'    PREDICTED',F12.4,'    PERCENT CHANGE IN VARIANCE',F9.3"
+    whole = f"{form},'    PREDICTED',F12.2,'    PERCENT CHANGE IN VARIANCE',F9.3"
     records += lines(whole, *fit.signal_to_noise())
     paper.block(
         records + (lines("'PERCENT CHANGE DUE TO THE HOST',F9.3", bsolvr.host_change(fit)) if arc.navsats else [])

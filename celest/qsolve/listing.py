@@ -25,8 +25,8 @@ _SUMMARY = [
 def _plot(one: Evaluated, step: Edited) -> list[str]:
     """A line for each residual, however they lie in time. X is a deleted point; one off the scale is at its edge."""
     rows = np.flatnonzero(np.isin(one.points.flags, ("", "edited", "short-pass")))
-    metres = np.round(step.adjusted[rows] * 1e3, 4)
-    largest = max(np.abs(metres[step.fitted[rows]]).max(), 1e-4)
+    metres = np.round(step.adjusted[rows] * 1e3, 3)
+    largest = max(np.abs(metres[step.fitted[rows]]).max(), 1e-3)
     sizes = np.array([1, 2, 5, 10]) * 10.0 ** np.floor(np.log10(largest))
     scale = sizes[np.argmax(sizes > 1.000001 * largest)]
     field = np.tile(list(f"{'I':{_HALF}}{'I':{_HALF}}I"), (len(rows), 1))
@@ -34,18 +34,18 @@ def _plot(one: Evaluated, step: Edited) -> list[str]:
     field[np.arange(len(rows)), places] = np.where(step.kept[rows], "*", "X")
     columns = [one.points.observed.times[rows], metres, field.view(f"U{field.shape[1]}")[:, 0]]
     heading = f"{'SEC':>10}{'O-C M':>12}   {f'{-scale:G} M':{_HALF}}0{f'{scale:G} M':>{_HALF}}"
-    return [heading, *tabular.write(f"F10.2,F12.4,3X,A{2 * _HALF + 1}", columns)]
+    return [heading, *tabular.write(f"F10.2,F12.3,3X,A{2 * _HALF + 1}", columns)]
 
 
 def evaluation(paper: Paper, setup: Setup, number: int, one: Evaluated) -> None:
     observed = one.points.observed
-    form = "'PASS',I5,'    NAVPAC PASS',I5,'    NAVSAT',I4,'    TYPE',I2,'    WEIGHTED SUM OF SQUARES',1PE11.3"
+    form = "'PASS',I5,'    NAVPAC PASS',I5,'    NAVSAT',I4,'    TYPE',I2,'    WEIGHTED SUM OF SQUARES',1PE11.2"
     records = lines(form, number, observed.number, observed.station, observed.pass_type, one.squares)
     for step in one.steps:
         before, after = np.count_nonzero(step.fitted), np.count_nonzero(step.kept)
         figures = step.tolerance, step.multiplier, step.noise(step.fitted) * 1e3, step.noise(step.kept) * 1e3
         records += [_ITERATION] * (step.iterations == 1 or setup.level == 3)
-        records += lines("I4,I8,I9,F11.3,1PE12.3,0P2F15.4", step.iterations, before, before - after, *figures)
+        records += lines("I4,I8,I9,F11.3,1PE12.2,0P2F15.3", step.iterations, before, before - after, *figures)
         if setup.level == 3 or (setup.level == 2 and step is one.steps[-1]):
             records += _plot(one, step)
     paper.block(records + ["TOO FEW POINTS"] * (one.points.edited is None))

@@ -109,6 +109,7 @@ class PassMatrix:
     rotation: NDArray
     version: int = 1
     autocorrelation: int = 0
+    rows: NDArray | None = None  # the weighted partials and residuals, which the file does not keep
 
 
 @dataclass(frozen=True, eq=False)
