@@ -1,0 +1,1 @@
+"""CSLIP: `detection` finds the breaks in phase, and `repair` mends them or makes pseudo-satellites."""

@@ -1,0 +1,104 @@
+"""Whole cycles from step polynomials, or else a pseudo-satellite (UNB Technical Report 143, sections 4.4 and 4.5)."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from astrodyn.arrays import Floats, Ints
+from dipop.cslip.deck import FEWEST, Options
+from dipop.orbits import WAVELENGTHS
+from dipop.single.epochs import Epochs
+
+REPAIRED, SOUND, RENUMBERED, LEFT = "repaired", "no slip", "new ambiguity", "left"
+_NEAR = np.mgrid[-6:7, -6:7].reshape(2, -1).T  # whole cycles around an estimate
+_FITS, _MARGIN = 20.0, 20.0  # the most chi-square of the nearest pair, and the least by which the next is worse
+_CORRELATED = 3.0  # how much multipath, which is not white, raises the variance of a step
+# What a smooth fit cannot see. Cycles squared: the receivers' noise; and for each second, the wandering of the
+# ionosphere and of the range.
+_NOISE = np.diag((0.002 / WAVELENGTHS) ** 2)
+_IONOSPHERE, _RANGE = 0.003 * WAVELENGTHS / WAVELENGTHS[0] ** 2, 0.003 / WAVELENGTHS
+_WANDERING = (np.outer(_IONOSPHERE, _IONOSPHERE) + np.outer(_RANGE, _RANGE)) / 30
+
+
+class Break(NamedTuple):
+    """`estimate` is in cycles on L1 and L2, and None if none could be made. `number` is the satellite's afterwards."""
+
+    seconds: float
+    prn: int
+    gap: float
+    estimate: Floats | None
+    slip: Ints | None
+    action: str
+    number: int
+
+
+def step(times: Floats, values: Floats, before: int, degree: int) -> tuple[Floats, Floats]:
+    """LSQR: the step after `before` points between two polynomials that are otherwise the same, and its covariance."""
+    scaled = (times - times.mean()) / np.ptp(times)
+    design = np.column_stack([np.arange(len(times)) >= before, scaled[:, None] ** np.arange(degree + 1)])
+    inverse, values = np.linalg.pinv(design), values - values[0]
+    terms = inverse @ values
+    left, freedom = values - design @ terms, len(times) - degree - 2
+    scatter = left.T @ left / freedom * (1 + 8 / freedom)  # a few residuals may be small by chance
+    gap = times[before] - times[before - 1]
+    return terms[0], (_CORRELATED * scatter + _NOISE) * (inverse[0] @ inverse[0]) + _WANDERING * gap
+
+
+def whole_cycles(estimate: Floats, covariance: Floats) -> Ints | None:
+    """The pair of integers that fits the estimate, if no other comes near. This test is ours."""
+    candidates = np.rint(estimate) + _NEAR
+    misses = candidates - estimate
+    squares = np.sum(misses @ np.linalg.pinv(covariance) * misses, axis=1)
+    best, second = np.argsort(squares, kind="stable")[:2]
+    sure = squares[best] <= _FITS and squares[second] >= squares[best] + _MARGIN and np.trace(covariance) < 1
+    return candidates[best].astype(int) if sure else None
+
+
+def _window(labels: Ints, sines: Floats, before: Ints, after: Ints, column: int) -> tuple[int, Ints, Ints] | None:
+    """The satellite to hold this one against: unbroken for the most of these epochs, and then the highest."""
+    there = labels[after[0]]
+    early, late = (labels[before] == there), (labels[after] == there)
+    counts = np.minimum(early.sum(axis=0), late.sum(axis=0))
+    able = (there > 0) & (counts >= FEWEST) & (np.arange(len(there)) != column)
+    if not able.any():
+        return None
+    partner = int(np.where(able, early.sum(axis=0) + late.sum(axis=0) + sines[after[0]], -1).argmax())
+    return partner, before[early[:, partner]], after[late[:, partner]]
+
+
+def mend(epochs: Epochs, misfits: Floats, sines: Floats, labels: Ints, options: Options) -> tuple[Epochs, list[Break]]:
+    """Join the stretches that `labels` marks, in order of time. Only double differences get pseudo-satellites."""
+    labels, misfits, cycles, times = labels.copy(), misfits.copy(), epochs.cycles.copy(), epochs.seconds
+    numbers, found = epochs.numbers * (labels > 0), []
+    highest = epochs.numbers.max(axis=0)
+    values, places = np.unique(labels, return_index=True)
+    for place in np.sort(places[values > 0]).tolist():
+        epoch, column = divmod(place, len(epochs.prns))
+        own, earlier = np.flatnonzero(labels[:, column] == labels[epoch, column]), labels[:epoch, column]
+        if not earlier.any():
+            continue
+        last = np.flatnonzero(earlier)[-1]
+        gap, estimate, slip = times[epoch] - times[last], None, None
+        if epochs.numbers[epoch, column] not in epochs.numbers[:epoch, column][earlier > 0]:
+            continue  # the input already has a pseudo-satellite here
+        before, after = np.flatnonzero(earlier == earlier[last])[-options.points :], own[: options.points]
+        bridged = gap <= options.longest_gap or gap <= np.median(np.diff(times))
+        if bridged and (window := _window(labels, sines, before, after, column)):
+            rows = np.concatenate(window[1:])
+            series = misfits[rows, column] - misfits[rows, window[0]]
+            estimate, covariance = step(times[rows], series, len(window[1]), options.degree)
+            slip = whole_cycles(estimate, covariance)
+        if slip is not None:
+            misfits[epoch:, column] -= slip
+            cycles[epoch:, column] -= slip
+            labels[own, column], numbers[own, column] = earlier[last], numbers[last, column]
+            action = REPAIRED if slip.any() else SOUND
+        elif len(epochs.stations) == 2:
+            highest[column] += epochs.modulus
+            numbers[own, column], action = highest[column], RENUMBERED
+        else:
+            action = LEFT
+        prn, number = int(epochs.prns[column]), int(numbers[epoch, column])
+        found.append(Break(float(times[epoch]), prn, float(gap), estimate, slip, action, number))
+    return replace(epochs, numbers=numbers, cycles=cycles).keeping(labels > 0), found

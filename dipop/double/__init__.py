@@ -1,0 +1,1 @@
+"""DOUBLE: differences between stations, with a priori ambiguities."""

@@ -1,0 +1,69 @@
+"""What the reconstructed command files of SINGLE, DOUBLE and CSLIP have in common."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from formats.cards import Card
+from formats.dipop import arcs, sites
+from formats.dipop.control import Control, Entry, Files
+from formats.outcome import Outcome, Request
+from formats.paper import Paper, echo
+
+MOST_FILES = 10  # sites for SINGLE and DOUBLE, and files for CSLIP (section 4.5)
+
+
+class Task(NamedTuple):
+    line: Entry
+    inputs: list[Path]
+    output: str
+
+
+@dataclass(frozen=True, eq=False)
+class Command:
+    program: str
+    cards: list[Card]
+    sessions: dict[int, arcs.Session]
+    stations: sites.Stations
+    options: list[Entry]
+    tasks: list[Task]
+    files: Files
+
+    def paper(self) -> Paper:
+        paper = Paper(f"PROGRAM {self.program}")
+        echo(paper, self.cards)
+        return paper
+
+    def outcome(
+        self, summary: str, rows: list[dict[str, Any]], notes: list[str], paper: Paper, made: dict[str, bytes]
+    ) -> Outcome:
+        known = ["Stand-in: the command files, data files and listings of SINGLE, DOUBLE and CSLIP are reconstructed."]
+        most = MOST_FILES - (self.program == "DOUBLE")
+        if len(self.tasks) > most:
+            fact = f"{self.program} is to write {len(self.tasks)} files, and the original wrote {most}"
+            known.append(self.tasks[most].line.lifted(fact, self.files.request.strict))
+        return Outcome(summary, {"files": rows}, known + notes, paper.text(), made, inputs=self.files.read)
+
+
+def _task(line: Entry, inputs: int, files: Files) -> Task:
+    if len(line.text.split()) != inputs + 1:
+        wanted = "the input file" if inputs == 1 else "the two input files"
+        raise line.fault(f"this line should hold {inputs + 1} names", f"Write {wanted}, and then the output file.")
+    paths, rest = [], line
+    for _ in range(inputs):
+        name, rest = rest.split("an observation file")
+        paths.append(files.input(name))
+    return Task(line, paths, files.output(rest))
+
+
+def read(request: Request, program: str, labels: Sequence[str], inputs: int = 1) -> Command:
+    """CONT1 and RCON2. `labels` are those of the program's own options."""
+    control, files = Control.read(request.deck, [f"PROGRAM {program}", "OBSERVATION FILES"]), Files(request)
+    coefficients = files.input(control.labelled("ORBITAL COEFFICIENTS FILE"))
+    stations = files.input(control.labelled("A-PRIORI STATION COORD. FILE"))
+    options, tasks = [control.labelled(label) for label in labels], list[Task]()
+    while control.has() or not tasks:
+        tasks.append(_task(control.line("an observation file"), inputs, files))
+    sessions = arcs.read_coefficients(coefficients)
+    return Command(program, control.cards, sessions, sites.read_stations(stations), options, tasks, files)

@@ -1,0 +1,63 @@
+"""The theoretical observations, from the a priori stations and orbits (DIST1 and DIST2, section 4.4)."""
+
+import numpy as np
+
+from astrodyn import troposphere
+from astrodyn.arrays import Floats
+from astrodyn.geodesy import WGS84
+from astrodyn.time import DAY
+from dipop import orbits
+from dipop.single.command import Command, Task
+from dipop.single.epochs import Epochs
+from formats.dipop.arcs import Session
+from formats.errors import suggest
+
+_SINES = np.linspace(0, 1, 400) ** 2  # at which the troposphere is tabulated
+
+
+def _times(session: Session, epochs: Epochs) -> Floats:
+    return epochs.seconds + (epochs.day - session.day) * DAY - session.gps_minus_utc
+
+
+def _covered(session: Session, epochs: Epochs) -> int:
+    times, count = _times(session, epochs), 0
+    for prn, seen in zip(epochs.prns.tolist(), epochs.seen.T, strict=True):
+        if arc := session.arcs.get(prn):
+            count += np.sum(seen & (times >= (arc.middles - arc.halves)[0]) & (times <= (arc.middles + arc.halves)[-1]))
+    return count
+
+
+def _delays(position: Floats, sines: Floats) -> Floats:
+    weather = troposphere.standard_weather(float(WGS84.geodetic(position / 1e3)[2]))
+    return np.interp(sines, _SINES, 1e3 * troposphere.hopfield(_SINES, *weather))
+
+
+def computed(command: Command, task: Task, epochs: Epochs) -> tuple[Floats, Floats]:
+    """The phases in cycles, and the sine of the lower elevation; NaN where there is no observation or no orbit.
+
+    The orbital session is the one that covers most of the observations.
+    """
+    session = max(command.sessions.values(), key=lambda one: _covered(one, epochs), default=None)
+    if session is None or not _covered(session, epochs):
+        cause = f"the coefficients file has no orbit for any observation of {' and '.join(epochs.stations)}"
+        raise task.line.fault(cause, "Run ORDAP for the day, the hours and the satellites of this file.")
+    at, own = np.nonzero(epochs.seen)
+    ranges, lowest, names = np.zeros(len(at)), np.ones(len(at)), command.stations.names
+    for name, sign in zip(epochs.stations, (1, -1), strict=False):
+        if name not in names:
+            raise task.line.fault(f"station {name} has no a priori coordinates", suggest(name, names))
+        position = command.stations.positions[names.index(name)]
+        lines = orbits.sights(session, position, epochs.prns[own], _times(session, epochs)[at])[0]
+        lengths = np.linalg.norm(lines, axis=1)
+        sines = lines @ WGS84.zenith(position / 1e3) / lengths
+        ranges, lowest = ranges + sign * (lengths + _delays(position, sines)), np.minimum(lowest, sines)
+    cycles, heights = np.full(epochs.cycles.shape, np.nan), np.full(epochs.numbers.shape, np.nan)
+    cycles[at, own], heights[at, own] = -ranges[:, None] / orbits.WAVELENGTHS, lowest
+    return cycles, heights
+
+
+def without_orbit(task: Task, epochs: Epochs, sines: Floats) -> list[str]:
+    """The note for observations that are left out."""
+    lost = epochs.seen & np.isnan(sines)
+    prns = ", ".join(map(str, epochs.prns[lost.any(axis=0)]))
+    return [f"Left out of {task.output}: {lost.sum()} phases of PRN {prns}, which have no orbit."] * bool(prns)

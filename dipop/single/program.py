@@ -1,0 +1,28 @@
+"""SINGLE from end to end (UNB Technical Report 143, section 4.1)."""
+
+import numpy as np
+
+from dipop.single import deck, epochs, geometry, listing
+from formats.dipop import phases
+from formats.errors import counted
+from formats.outcome import Outcome, Request
+
+
+def run(request: Request) -> Outcome:
+    command, cut_off = deck.read(request)
+    made, rows, notes = {}, [], []
+    for task in command.tasks:
+        raw = epochs.from_rows(phases.read(phases.RAW, task.inputs[0]), task.inputs[0])
+        _, sines = geometry.computed(command, task, raw)
+        kept = raw.keeping(sines >= np.sin(np.radians(cut_off)))
+        if not kept.seen.any():
+            cause = f"station {raw.stations[0]} never has two satellites above {cut_off:g} degrees"
+            raise task.line.fault(cause, "Check its coordinates and the orbits, or lower the cut off angle.")
+        differences = epochs.to_rows(kept, sines)
+        made[task.output] = phases.write(differences)
+        rows.append(listing.described(task.output, differences))
+        notes += geometry.without_orbit(task, raw, sines)
+    paper = command.paper()
+    listing.files(paper, rows)
+    total = counted(sum(row["differences"] for row in rows), "single difference")
+    return command.outcome(f"{total} in {counted(len(rows), 'file')}", rows, notes, paper, made)
