@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from astrodyn import gnss, gps_antennas, lagrange, sky
 from astrodyn.arrays import Floats, apply
-from astrodyn.frames import Orientation
+from astrodyn.frames import EARTH_RATE, Orientation
 from astrodyn.ranging import LIGHT_SPEED
 from astrodyn.relay import Track
 from astrodyn.time import Scale
@@ -56,6 +56,15 @@ class Constellation:
         has_clock = np.isfinite(clocks).sum(axis=0) > 0
         clocks = (np.where(has_clock, clocks, 0.0) + gnss.relativistic_clock(positions, velocities)) * LIGHT_SPEED
         return cls(times, prns, positions, velocities, clocks, has_clock, offsets, lateral, sun, moon)
+
+    def sights(self, site: Floats, early: Floats) -> Floats:
+        """The line to each antenna from a `site` at each time, for signals that arrive `early` seconds before it."""
+        flight = np.full(self.clocks.shape, 0.075)
+        for _ in range(3):
+            sent = self.positions + self.offsets - self.velocities * (flight + early[:, None])[..., None]
+            sight = sent - np.cross([0.0, 0.0, EARTH_RATE], sent) * flight[..., None] - site[:, None]
+            flight = np.linalg.norm(sight, axis=-1) / LIGHT_SPEED
+        return sight
 
 
 def antenna_tracks(orbits: Orbits, orientation: Orientation, lines: Floats) -> dict[int, Track]:

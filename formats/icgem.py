@@ -69,3 +69,19 @@ def read(path: Path, degree: int) -> Model:
         raise InputError(path, f"the coefficients of degree {n} and order {m} are missing", _REMEDY)
     coefficients[0, 0, 0] = 1.0
     return Model(header.get("modelname", path.stem), gm, radius, *coefficients)
+
+
+def write(model: Model) -> bytes:
+    header = {
+        "product_type": "gravity_field",
+        "modelname": "_".join(model.name.split()),
+        "earth_gravity_constant": f"{model.gm * 1e9:.12E}",
+        "radius": f"{model.radius * 1e3:.12E}",
+        "max_degree": len(model.cosine) - 1,
+        "errors": "no",
+        "norm": "fully_normalized",
+    }
+    lines = [*(f"{key:24}{value}" for key, value in header.items()), "end_of_head"]
+    for n, m in zip(*np.tril_indices(len(model.cosine)), strict=True):
+        lines.append(f"gfc {n:4} {m:4} {model.cosine[n, m]:z22.14E} {model.sine[n, m]:z22.14E}")
+    return "\n".join([*lines, ""]).encode("ascii", "replace")

@@ -13,7 +13,6 @@ from numpy.typing import NDArray
 from astrodyn import gnss, troposphere
 from astrodyn.arrays import Floats, dot, unit
 from astrodyn.constellation import Constellation
-from astrodyn.frames import EARTH_RATE
 from astrodyn.geodesy import WGS84
 from astrodyn.ranging import LIGHT_SPEED
 from formats.rinex_grid import gridded
@@ -33,16 +32,6 @@ class Calibrated(NamedTuple):
     sines: Floats
 
 
-def _geometric(sky: Constellation, site: Floats, early: Floats) -> Floats:
-    """The line to each antenna for signals that arrive `early` seconds before the epochs."""
-    flight = np.full(sky.clocks.shape, 0.075)
-    for _ in range(3):
-        sent = sky.positions + sky.offsets - sky.velocities * (flight + early[:, None])[..., None]
-        sight = sent - np.cross([0.0, 0.0, EARTH_RATE], sent) * flight[..., None] - site[:, None]
-        flight = np.linalg.norm(sight, axis=-1) / LIGHT_SPEED
-    return sight
-
-
 def _common(misses: Floats, weights: Floats, limit: float) -> Floats:
     """For each row, the weighted mean of those within `limit` of the median."""
     with warnings.catch_warnings(action="ignore", category=RuntimeWarning):
@@ -60,7 +49,7 @@ def calibrate(station: Station, day: int, sky: Constellation, others: NDArray) -
     weather = troposphere.standard_weather(float(WGS84.geodetic(station.position)[2]))
     for _ in range(2):
         early = np.nan_to_num(offset) / LIGHT_SPEED
-        sight = _geometric(sky, station.position + tide, early)
+        sight = sky.sights(station.position + tide, early)
         sines = unit(sight) @ WGS84.zenith(station.position)
         refraction = troposphere.hopfield(np.nan_to_num(sines), *weather)
         model = np.where(sines > np.sin(MASK), np.linalg.norm(sight, axis=-1) + refraction - sky.clocks, np.nan)

@@ -8,8 +8,9 @@ import numpy as np
 from astrodyn.arrays import Floats
 from astrodyn.geodesy import WGS84
 from formats import rinex, sp3, stations
-from formats.errors import InputError, suggest
+from formats.errors import InputError
 from formats.outcome import Ingredients
+from formats.rinex_stations import by_station
 from formats.text import read_lines
 
 _KINDS = "Give RINEX observation files, SP3 orbits with clocks, and a CSV list of stations."
@@ -68,18 +69,8 @@ def read(given: Ingredients) -> Inputs:
         if not found:
             raise InputError("prepare samsap", f"none of the files holds {kind}", _KINDS)
 
-    by_name: dict[str, list[rinex.Observations]] = {}
-    for file in observed:
-        name = next(
-            (name for name in (file.marker, file.marker[:4], file.path.name[:4].upper()) if name in sites), None
-        )
-        if name is None:
-            raise InputError(
-                file.path, f"station {file.marker} is not in the list", suggest(file.marker, sites, "Add it.")
-            )
-        by_name.setdefault(name, []).append(file)
     placed = []
-    for number, (name, files) in enumerate(sorted(by_name.items()), 1):
+    for number, (name, files) in enumerate(by_station(observed, sites).items(), 1):
         site = sites[name]
         marker = WGS84.cartesian(*site.geodetic) if site.geodetic else np.asarray(site.position)
         placed.append(Station(number, name, marker + files[0].antenna @ WGS84.local_axes(marker), files))
