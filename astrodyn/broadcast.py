@@ -26,7 +26,7 @@ _STEPS = (
 )
 
 
-def nearest(messages: Messages, satellite: Ints, day: int, seconds: Floats) -> tuple[Ints, NDArray]:
+def _nearest(messages: Messages, satellite: Ints, day: int, seconds: Floats) -> tuple[Ints, NDArray]:
     """For each time, the satellite's nearest message, and whether that is healthy and in force."""
     toe = (messages["day"] - day) * DAY + messages["toe"]
     chosen = np.zeros(len(seconds), int)
@@ -67,7 +67,7 @@ def evaluate(messages: Messages, satellite: ArrayLike, day: int, seconds: ArrayL
     P code and lacks `gnss.relativistic_clock`.
     """
     prns, times = np.broadcast_arrays(satellite, np.asarray(seconds, dtype=float))
-    chosen, usable = nearest(messages, prns.ravel(), day, times.ravel())
+    chosen, usable = _nearest(messages, prns.ravel(), day, times.ravel())
     m = {name: column[chosen] for name, column in messages.items()}
     of_day = np.where(usable, times.ravel(), np.nan) + (day - m["day"]) * DAY
     since = of_day - m["toc"]
@@ -92,20 +92,25 @@ def _osculating(day: int, toe: float, age: Floats, fixed: Floats) -> Floats:
     return np.array([first.get(name, 0.0) for name in _STEPS])
 
 
-def fit(prn: int, day: int, toe: float, seconds: Floats, fixed_positions_km: Floats) -> dict[str, float]:
+def fit(
+    prn: int, day: int, toe: float, seconds: Floats, fixed_positions_km: Floats, weights: ArrayLike = 1.0
+) -> dict[str, float]:
     """The healthy message, with a clock of zero, that passes nearest to five or more Earth-fixed positions (n, 3).
 
     `toe` and `seconds` are GPS times from 0h of `day`. Four hours of a GPS orbit are met to some decimetres.
+    `weights` multiply each position's miss.
     """
     age, steps = np.asarray(seconds, float) - toe, np.array(list(_STEPS.values()))
     if len(age) < 5:
         raise ValueError(f"{len(age)} positions cannot give the 15 elements of a message")
     values = _osculating(day, toe, age, fixed_positions_km)
+    scales = np.repeat(np.broadcast_to(weights, age.shape), 3)
     for _ in range(8):
         trials = values + np.vstack([0 * steps, np.diag(steps), -np.diag(steps)])
         found = position(_orbit(trials.T[..., None], day, toe), age).reshape(len(trials), -1)
-        partials = np.subtract(*np.split(found[1:], 2)).T / 2
-        values = values + steps * np.linalg.lstsq(partials, fixed_positions_km.ravel() - found[0], rcond=1e-7)[0]
+        partials = np.subtract(*np.split(found[1:], 2)).T / 2 * scales[:, None]
+        misses = (fixed_positions_km.ravel() - found[0]) * scales
+        values = values + steps * np.linalg.lstsq(partials, misses, rcond=1e-7 / scales.max())[0]
     message = {name: float(value) for name, value in _orbit(values, day, toe).items()}
     message |= {name: (message[name] + np.pi) % elements.TURN - np.pi for name in ("m0", "omega0")}
     message |= dict.fromkeys(("af0", "af1", "af2", "iode", "iodc", "accuracy", "health", "tgd"), 0.0)

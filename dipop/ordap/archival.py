@@ -1,0 +1,86 @@
+"""Our figures beside those of UNB Technical Report 143: appendices 1 and 3, and section 6.3."""
+
+import re
+import tomllib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from astrodyn.time import DAY
+from dipop.orbits import kepler_states
+from dipop.ordap import coefficients, force_field, integrator
+from dipop.ordap.deck import Forces
+from formats.dipop.arcs import Session
+from formats.outcome import Figure
+
+_CASE = "ordap"
+_TERMS = ("semi-major axis", "eccentricity", "inclination", "node", "perigee", "time of perigee passage")
+_AXES = ("radial", "along track", "cross track")
+_STEP = 600.0  # section 6.3 compares orbits every ten minutes
+_REFERENCE = Forces(8, 8, True, True, 0.94e-7)
+_CHANGED = {
+    "harmonics above 4x4": _REFERENCE._replace(degree=4, order=4),
+    "Sun and Moon": _REFERENCE._replace(sun=False, moon=False),
+    "radiation pressure": _REFERENCE._replace(pressure=0.0),
+    "a tenth of radiation pressure": _REFERENCE._replace(pressure=0.9 * _REFERENCE.pressure),
+}
+# Per cent. The text gives what its plots "reach up to" in round numbers, and GEM-L2 is not our field.
+_EFFECT_TOLERANCE = 10
+
+
+def _figure(group: str, name: str, printed: str, ours: str, limit: float, unit: str) -> Figure:
+    tolerance = f"{limit:g} {unit}"
+    if not ours:
+        return Figure(_CASE, group, name, printed, ours, tolerance, "differs")
+    miss = abs(float(ours) - float(printed)) * (100 / abs(float(printed)) if unit == "%" else 1)
+    verdict = "exact" if ours == printed else "within" if miss <= limit * (1 + 1e-9) else "differs"
+    return Figure(_CASE, group, name, printed, ours, tolerance, verdict, miss)
+
+
+def _improved(printed: dict[str, list[str]], listing: str) -> Iterator[Figure]:
+    after = listing.partition("CORRECTIVE TERMS")[2]
+    terms = re.findall(r": +(-?\d+\.\d+)$", after, re.MULTILINE) + [""] * len(_TERMS)
+    for name, theirs, ours in zip(_TERMS, printed["corrective_terms"], terms, strict=False):
+        yield _figure("corrective terms", name, theirs, ours, 1, "%")
+    rows = {words[0]: words[1:] for line in after.splitlines() if len(words := line.split()) == 4}
+    for epoch, *values in map(str.split, printed["residuals"]):
+        for axis, theirs, ours in zip(_AXES, values, rows.get(epoch, [""] * 3), strict=True):
+            yield _figure("iteration 1 residuals", f"{epoch} {axis}", theirs, ours, 0.05, "m")
+
+
+def _coefficients(printed: dict[str, list[str]]) -> Iterator[Figure]:
+    derived = {"xi": coefficients.predictor(), "beta": coefficients.corrector()}
+    derived |= {f"alpha {5 - k}": coefficients.starter(k) for k in range(-5, 6)}
+    for formula, entries in printed.items():
+        for i, (marked, ours) in enumerate(zip(entries, map(str, derived[formula]), strict=True)):
+            theirs = re.sub(r"[][{}]", "", marked)
+            suspected = re.fullmatch(re.sub(r"\{\d\}", ".", re.sub(r"[][]", "", marked)), ours)
+            verdict = "exact" if theirs == ours else "misread" if suspected else "differs"
+            yield Figure(_CASE, "appendix 1", f"{formula}, {i}", theirs, ours, "text", verdict)
+
+
+def _effects(printed: dict[str, Any]) -> Iterator[Figure]:
+    day = int(printed["epoch"])
+    epoch, (axis, eccentricity, *angles, passage) = (printed["epoch"] - day) * DAY, printed["elements"]
+    elements = np.array([axis, eccentricity, *np.radians(angles), (passage - day) * DAY])
+    state = kepler_states(elements, force_field.GM, np.array([epoch]))[0]
+    earth, field = Session(1, day, 4.0, (0.0, 0.0), 0.0, {}), force_field.in_metres()
+    for force, hours, theirs in printed["effects"]:
+        models = (
+            force_field.model(field, one, earth, 0, epoch + 3600 * hours) for one in (_REFERENCE, _CHANGED[force])
+        )
+        whole, changed = (
+            integrator.integrate(one, epoch, state, _STEP, int(3600 * hours / _STEP))[0] for one in models
+        )
+        ours = f"{np.linalg.norm(changed - whole, axis=1).max():.{len(theirs.partition('.')[2])}f}"
+        yield _figure("section 6.3: force effects", f"{force}, {hours} h (m)", theirs, ours, _EFFECT_TOLERANCE, "%")
+
+
+def compare(printout: Path, listing: str) -> Iterator[Figure]:
+    """`listing` is that of TEST.COR."""
+    printed = tomllib.loads(printout.read_text())
+    yield from _improved(printed["improved"], listing)
+    yield from _coefficients(printed["coefficients"])
+    yield from _effects(printed["forces"])
