@@ -9,6 +9,7 @@ from dipop.preparation.sessions import Session
 
 COEFFICIENTS, INITIAL, STATIONS, WEATHER = "ORBITS.COE", "ORBITS.INT", "STATIONS.APR", "STANDARD.MET"
 CUT_OFF = 15  # degrees
+_STEP = 180  # seconds; the report's 720 misplace an eclipse by minutes
 _RULE = "-" * 64
 _FILES = (
     *("MPROC.OUT", "INTSOL.OUT", "FIN.OUT", "NUIS.OUT", "RESID.OUT", "PPROC.OUT", "DI.OUT", "FINS.OUT"),
@@ -54,7 +55,7 @@ def _orbital_session(number: int, session: Session) -> Iterator[str]:
     yield _line("GPST-UTC (SECOND)", round(middle.ahead_of_utc(Scale.GPS)))
     yield _line("XP, YP (ARC-SECOND)", *(f"{x / eop.ARCSECOND:+.5f}" for x in eop.pole(whole - MJD_ZERO + part)))
     yield _line("UT1-UTC (SECOND)", f"{middle.ahead_of_utc(Scale.UT1):.6f}")
-    yield _line("STEP SIZE (SECOND) FOR NUM. INT.", 720)
+    yield _line("STEP SIZE (SECOND) FOR NUM. INT.", _STEP)
     yield _line("SEGMENTATION LENGTH (HRS)", 2.0)
     yield _line("POLYNOMIAL DEGREE (max. 9)", 9)
     yield _line("NUMBER OF SATELLITE", len(session.arcs))

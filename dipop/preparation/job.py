@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from astrodyn.geodesy import WGS84
+from astrodyn.time import Instant, Scale
 from dipop import differencing
 from dipop.preparation import controls, ephemerides, inputs, reduction, sessions
 from dipop.preparation.controls import COEFFICIENTS, STATIONS, WEATHER, Weighting
@@ -94,6 +95,9 @@ def _notes(found: Inputs, planned: list[Session], used: list[Station]) -> Iterat
     yield f"Held fixed: {', '.join(found.fixed)}. {_weighting(found).note}"
     yield f"ORDAP has {found.field.name} and its GM, in place of WGS-72's, with the IERS pole and UT1."
     for k, one in enumerate(planned, 1):
-        yield f"The baselines of session {k}, a shortest tree, are {', '.join(map('-'.join, one.baselines))}."
+        times = np.concatenate([own.seconds for own in one.phases.values()])
+        first, last = (time[:19] for time in Instant.of(one.day, 0.0, Scale.GPS).iso([times.min(), times.max()]))
+        tree = ", ".join(map("-".join, one.baselines))
+        yield f"Session {k} has data and orbits from {first} to {last}. Its baselines, a shortest tree, are {tree}."
     if idle := [one.name for one in found.stations if one not in used]:
         yield f"Left out, with no satellites in common with another station: {', '.join(idle)}."
