@@ -40,10 +40,7 @@ def control(
 
 
 def steps(
-    baselines: Sequence[tuple[str, str]],
-    raw: Mapping[str, str],
-    stations_file: str,
-    coefficients_file: str,
+    baselines: Sequence[tuple[str, str]], raw: Mapping[str, str], stations_file: str, coefficients_file: str
 ) -> tuple[dict[str, bytes], list[Recipe], list[str]]:
     """The control files by name, the steps of the job, and each baseline's clean file. `raw` is by station."""
     stems = {station: PurePath(raw[station]).stem.upper() for pair in baselines for station in pair}

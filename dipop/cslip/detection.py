@@ -5,8 +5,8 @@ is one break, and not a break in every pair.
 """
 
 import numpy as np
-from numpy.typing import NDArray
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from astrodyn.arrays import Floats, Ints
 from dipop.cslip.deck import FEWEST, Options

@@ -19,6 +19,7 @@ _CORRELATED = 3.0  # how much multipath, which is not white, raises the variance
 _NOISE = np.diag((0.002 / WAVELENGTHS) ** 2)
 _IONOSPHERE, _RANGE = 0.003 * WAVELENGTHS / WAVELENGTHS[0] ** 2, 0.003 / WAVELENGTHS
 _WANDERING = (np.outer(_IONOSPHERE, _IONOSPHERE) + np.outer(_RANGE, _RANGE)) / 30
+_WAVES = 300.0  # seconds of gap, beyond which travelling disturbances outgrow a random walk
 
 
 class Break(NamedTuple):
@@ -42,7 +43,9 @@ def step(times: Floats, values: Floats, before: int, degree: int) -> tuple[Float
     left, freedom = values - design @ terms, len(times) - degree - 2
     scatter = left.T @ left / freedom * (1 + 8 / freedom)  # a few residuals may be small by chance
     gap = times[before] - times[before - 1]
-    return terms[0], (_CORRELATED * scatter + _NOISE) * (inverse[0] @ inverse[0]) + _WANDERING * gap
+    return terms[0], (_CORRELATED * scatter + _NOISE) * (inverse[0] @ inverse[0]) + _WANDERING * gap * (
+        1 + (gap / _WAVES) ** 2
+    )
 
 
 def whole_cycles(estimate: Floats, covariance: Floats) -> Ints | None:
