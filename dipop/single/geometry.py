@@ -37,6 +37,8 @@ def computed(command: Command, task: Task, epochs: Epochs) -> tuple[Floats, Floa
 
     The orbital session is the one that covers most of the observations.
     """
+    if not epochs.seen.any():
+        raise task.line.fault(f"the file of {' and '.join(epochs.stations)} holds no phases", "Make it again.")
     session = max(command.sessions.values(), key=lambda one: _covered(one, epochs), default=None)
     if session is None or not _covered(session, epochs):
         cause = f"the coefficients file has no orbit for any observation of {' and '.join(epochs.stations)}"
