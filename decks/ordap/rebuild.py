@@ -15,15 +15,16 @@ from astrodyn.arrays import apply, transpose
 from astrodyn.broadcast import fit
 from astrodyn.elements import rac_axes
 from dipop import orbits
-from dipop.ordap import deck, force_field, improvement, sources
+from dipop.ordap import deck, force_field, improvement, integrator, sources
 from formats import broadcast
 from formats.dipop.control import Files
 from formats.outcome import Request
 
 FOLDER = Path(__file__).parent
-# The listing counts seven messages, and puts the first at 6 h. The residuals jump at 7 h, where the next takes over
-# if it is that of 8 h. The other hours are our choice.
-_REFERENCE_TIMES = 3600.0 * np.array([6, 8, 9, 10, 11, 12, 13])
+# The listing counts seven messages, and puts the first at 6 h. The other hours are our choice. The residuals jump
+# at 7 h, so one message must give way to another there. And no single one meets both the printed velocity and all
+# the rows before the jump, which leave the epoch 0.2 mm/s away from it.
+_REFERENCE_TIMES = 3600.0 * np.array([6, 6.5, 7.5, 8.5, 9.5, 10, 11])
 _COMMENT = "NOT ARCHIVAL: rebuilt from the initial conditions and iteration 0 residuals in UNB Technical Report 143."
 
 
@@ -45,8 +46,7 @@ def rebuilt() -> bytes:
     turns, to_inertial = orbits.to_fixed(earth, times), transpose(rac_axes(states))
 
     # Two heavy points about the epoch hold the first message to the printed position and velocity.
-    close = orbits.kepler_states(elements, gm, pair)[:, :3]
-    close += (orbits.states(earth, np.full(2, arc.prn), pair)[:, :3] - close).mean(axis=0)
+    close = integrator.integrate(model, arc.start, state, 10.0, 1)[0][::2]
     spin = erfa.rz(orbits.sidereal_angle(earth, times[:1])[0], np.eye(3))
     close = apply(turns[0] @ spin.T @ erfa.rz(orbits.SIDEREAL_RATE * (pair - arc.start), spin), close)
 
@@ -57,7 +57,7 @@ def rebuilt() -> bytes:
         own = np.flatnonzero(serving == min(k, serving[-1]))
         rows = np.clip(np.arange(len(times)), own[0], own[-1])
         fixed = apply(turns, states[:, :3] - apply(to_inertial, residuals[rows]))
-        weights = np.where((rows == np.arange(len(times))) & (k <= serving[-1]), 1.0, 1e-3)
+        weights = np.where((rows == np.arange(len(times))) & (k <= serving[-1]), 1.0, 1e-4)
         points = np.column_stack([gps, fixed / 1e3, weights])[np.abs(gps - toe) <= 7200]
         if k == 0:
             points = np.vstack([np.column_stack([pair + earth.gps_minus_utc, close / 1e3, [1e4, 1e4]]), points])

@@ -74,7 +74,7 @@ def _effects(printed: dict[str, Any]) -> Iterator[Figure]:
         whole, changed = (
             integrator.integrate(one, epoch, state, _STEP, int(3600 * hours / _STEP))[0] for one in models
         )
-        ours = f"{np.linalg.norm(changed - whole, axis=1).max():.{len(theirs.partition('.')[2])}f}"
+        ours = f"{np.linalg.norm(changed[-1] - whole[-1]):.{len(theirs.partition('.')[2]) + 1}f}"
         yield _figure("section 6.3: force effects", f"{force}, {hours} h (m)", theirs, ours, _EFFECT_TOLERANCE, "%")
 
 

@@ -16,7 +16,8 @@ def _basis(newest: int) -> list[list[Fraction]]:
     for own in nodes:
         terms = [Fraction(1)]
         for other in set(nodes) - {own}:
-            terms = [(low - other * high) / (own - other) for low, high in zip([0, *terms], [*terms, 0], strict=True)]
+            pairs = zip([Fraction(0), *terms], [*terms, Fraction(0)], strict=True)
+            terms = [(low - other * high) / (own - other) for low, high in pairs]
         basis.append(terms)
     return basis
 

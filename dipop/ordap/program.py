@@ -22,7 +22,10 @@ _STAND_INS = {
     sources.Precise: "An SP3 file stands in for the broadcast messages. Its positions are the pseudo-observations.",
     sources.Osculating: "Osculating elements bring no pseudo-observations, so their arcs are not improved.",
 }
-_LOST_FIELD = "GEM-L2 is lost. JGM-3's coefficients stand in, under the GM and radius of the 1989 listing."
+_LOST_FIELD = (
+    "GEM-L2 is lost. JGM-3's coefficients stand in, under the GM and radius of the 1989 listing. "
+    "That GM costs metres; for modern orbits, add --mount gravity=FILE."
+)
 _WORST_MISFIT, _WORST_RMS = 0.1, 50.0  # m; section 3.8 takes the broadcast orbit to be good to 50
 
 
