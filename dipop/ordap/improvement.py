@@ -16,7 +16,8 @@ from dipop.ordap.sources import Start
 from formats.dipop.arcs import Segments
 
 FEWEST_POSITIONS = 3
-_WORST_CORRECTION = 1.0  # m; at the report's step, a GPS orbit's is below a centimetre
+_WORST_CORRECTION = 1.0  # m; at the report's step, a GPS orbit's is far less in sunlight
+_SHADOW_GAIN = 32  # the corrector's answer to entering and leaving the shadow, in pressure times the step squared
 
 
 class Iteration(NamedTuple):
@@ -47,7 +48,7 @@ def trajectory(model: Model, plan: Plan, arc: Arc, epoch: float, state: Floats) 
     """The polynomials, from a step before the epoch to the arc's end or just beyond, and their misfit."""
     steps = max(math.ceil((arc.stop - epoch) / plan.step), plan.segment_steps)
     positions, worst = integrator.integrate(model, epoch, state, plan.step, steps)
-    if not worst < _WORST_CORRECTION:
+    if not worst < _WORST_CORRECTION + _SHADOW_GAIN * model.pressure * plan.step**2:
         remedy = "Shorten it: 720 s suits a GPS orbit."
         raise plan.step_line.fault(f"this step is too long for the orbit of PRN {arc.prn}", remedy)
     return integrator.segments(epoch - plan.step, plan.step, positions, plan.segment_steps, plan.degree)

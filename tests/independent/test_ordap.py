@@ -126,6 +126,15 @@ def test_six_hours_of_a_real_orbit_are_met_to_the_reports_accuracy(tmp_path, prn
     assert any("SP3" in note for note in result.notes)
 
 
+def test_an_eclipse_is_not_taken_for_too_long_a_step(tmp_path):
+    changes = (ARC, "12 2021 1 1 2.25 2021 1 1 8.25"), (": 4\n", ": 18\n")
+    mounts, times = {"BRD89A.EPH": shared("gps-netherlands-2021/igs21385.sp3.gz")}, np.linspace(8100, 29700, 30)
+    run(tmp_path, *changes, mounts=mounts)
+    coarse = positions(tmp_path, 12, times)
+    run(tmp_path, *changes, (": 720", ": 20"), mounts=mounts)
+    assert 0.005 < np.abs(positions(tmp_path, 12, times) - coarse).max() < 0.5
+
+
 def test_a_fitted_message_is_read_back_and_follows_a_real_orbit(tmp_path):
     table = sp3.read([shared("gps-netherlands-2021/igs21385.sp3.gz")])
     times, true = table.seconds[:17], table.positions[:17, 0]
