@@ -28,11 +28,7 @@ class Weighting(NamedTuple):
     note: str
 
 
-HELD = Weighting((0.0,) * 6, "The orbits are held fixed: fewer than three fixed stations cannot better SP3 orbits.")
-FREE = Weighting(
-    (2.0, 1e-7, 0.02, 0.02, 0.02, 0.004),
-    "The broadcast orbits are estimated, with the free network's sigmas (UNB Technical Report 143, section 6.4).",
-)
+HELD = Weighting((0.0,) * 6, "So are the orbits, since fewer than three fixed stations give them no frame.")
 FIDUCIAL = Weighting(
     (50.0, 2e-5, 1.0, 1.0, 1.0, 0.25),
     "The orbits are estimated, with the fiducial solution's sigmas (UNB Technical Report 143, section 6.4).",

@@ -22,9 +22,8 @@ _GRAVITY = "GRAVITY.GFC"
 
 
 def _weighting(found: Inputs) -> Weighting:
-    if len(found.fixed) >= _FIDUCIAL:
-        return controls.FIDUCIAL
-    return controls.HELD if found.precise else controls.FREE
+    """The free network's sigmas suit the 16 m orbits of 1985, and spoil today's broadcast ones."""
+    return controls.FIDUCIAL if len(found.fixed) >= _FIDUCIAL else controls.HELD
 
 
 def _stations(used: list[Station], fixed: list[str]) -> bytes:
