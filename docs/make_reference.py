@@ -1,6 +1,7 @@
 """Write the card and tape tables from their declarations. `make reference` runs this."""
 
 from collections.abc import Iterator
+from itertools import groupby
 from math import prod
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from formats import b3, cdc, ibm, philco
 from formats.celest import abcd, diagnostics, passes, pole, propagated, stream, ted_records, trajectory
 from formats.celest import observations as celest_observations
 from formats.columns import CardLayout
+from formats.dipop import arcs, phases, sites
 from formats.espod import ephemeris, seai, sradu, tape7
 from formats.gtds import covariance, gps, observations, orb1, orbit
 from formats.keywords import Keyword
@@ -88,6 +90,19 @@ def _samsap_cards() -> Iterator[str]:
     yield from _keywords(samsap_cards.CARDS)
     yield from ("", "## SIGMA", "", "Numbers 1 to 27 follow appendix B.", *_head("Number", "Sigma of", "Default"))
     yield from (_row(k, meaning, f"{value:g}") for k, (meaning, value) in enumerate(samsap_cards.SIGMAS, 1))
+
+
+def _dipop_files() -> Iterator[str]:
+    yield from ("# The files of ORDAP and DIPOP", "", _GENERATED, "")
+    yield "All are reconstructed. A file is text: its title with `, VERSION 1`, a line for each key, the columns' names, a"
+    yield "row to a line, and `END`. Blanks separate values. A phase falls as the range grows, and a difference is the"
+    yield "first less the second."
+    forms = arcs.COEFFICIENTS, arcs.INITIAL, sites.STATIONS, sites.WEATHER, phases.RAW, phases.SINGLE, phases.DOUBLE
+    for form in forms:
+        yield from ("", f"## {form.title}", *_head("Key or column", "Meaning"))
+        yield from (_row(f"**{key}**", meaning) for key, meaning in form.keys.items())
+        for meaning, columns in groupby(form.columns, lambda column: column.meaning):
+            yield _row(", ".join(column.name for column in columns), meaning)
 
 
 def _card(layout: CardLayout) -> Iterator[str]:
@@ -190,7 +205,12 @@ def _records() -> Iterator[str]:
 
 def pages() -> dict[str, str]:
     writers = {"espod-cards": _espod_cards, "b3-cards": _b3_cards, "prefer-cards": _prefer_cards, "records": _records}
-    writers |= {"celest-cards": _celest_cards, "navpac-cards": _navpac_cards, "samsap-cards": _samsap_cards}
+    writers |= {
+        "celest-cards": _celest_cards,
+        "navpac-cards": _navpac_cards,
+        "dipop-files": _dipop_files,
+        "samsap-cards": _samsap_cards,
+    }
     return {f"{name}.md": "\n".join(lines()) + "\n" for name, lines in writers.items()}
 
 

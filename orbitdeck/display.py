@@ -1,7 +1,8 @@
 """What the commands print."""
 
 import textwrap
-from collections.abc import Iterable, Iterator
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator
 from itertools import groupby
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
@@ -33,13 +34,15 @@ _WIDTH = 110
 _SHOWN_VALUES, _SHOWN_RUNS, _SHOWN_FAULTS = 6, 12, 10
 
 
-def written_lines(summary: str, notes: Iterable[str], files: Iterable[str], out: Path) -> Iterator[str]:
+def written_lines(summary: str, notes: Iterable[str], files: Collection[str], out: Path) -> Iterator[str]:
     yield printable(summary) + "."
     for note in notes:
         yield textwrap.fill(printable(note), _WIDTH, initial_indent="  - ", subsequent_indent="    ")
-    yield textwrap.fill(
-        f"Wrote {out}: {', '.join(sorted(files))}", _WIDTH, break_long_words=False, break_on_hyphens=False
-    )
+    suffixes = Counter(Path(name).suffix for name in files if name.isupper())
+    many = {suffix: count for suffix, count in sorted(suffixes.items()) if count > _SHOWN_RUNS}
+    names = [name for name in sorted(files) if Path(name).suffix not in many]
+    names += [f"{count} {suffix} files" for suffix, count in many.items()]
+    yield textwrap.fill(f"Wrote {out}: {', '.join(names)}", _WIDTH, break_long_words=False, break_on_hyphens=False)
 
 
 def warning_lines(result: "Result", out: Path) -> Iterator[str]:

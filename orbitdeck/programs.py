@@ -91,8 +91,9 @@ PROGRAMS = {
             "samsap", "samsap", _plain("trajectories", "passes", "abcd", "pole"), ("cdc60", "philco48"), prepares=True
         ),
         Program("ordap", "dipop.ordap", _plain("gravity"), names_files=True),
-        *(Program(name, f"dipop.{name}", {}, names_files=True) for name in ("single", "double", "cslip")),
+        *(Program(name, f"dipop.{name}", {}, names_files=True) for name in ("single", "double", "cslip", "seven")),
         Program("dipop", "dipop", {}, prepares=True, names_files=True),
+        Program("gpssim", "dipop.gpssim", {}, reads_cards=False, names_files=True),
         Program("gtds", "prefer.gtds", _plain("gravity"), reads_cards=False),
     )
 }

@@ -51,3 +51,11 @@ def navpac(tmp_path_factory):
     folder = tmp_path_factory.mktemp("navpac")
     orbitdeck.demo("navpac", out=folder, report=False)
     return folder
+
+
+@pytest.fixture(scope="session")
+def fiducial(tmp_path_factory):
+    """The folder that the dipop demo leaves. Tests do not change it."""
+    folder = tmp_path_factory.mktemp("dipop")
+    orbitdeck.demo("dipop", out=folder, report=False)
+    return folder

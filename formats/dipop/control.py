@@ -129,12 +129,12 @@ class Control:
         self.at += 1
         return Entry(self.cards[self.at - 1], what)
 
-    def labelled(self, label: str, closer: str = ":") -> Entry:
-        """What follows the first `closer` on a line that holds `label`."""
+    def labelled(self, label: str, closer: str = ":", last: bool = False) -> Entry:
+        """What follows the first or the `last` `closer` on a line that holds `label`."""
         if not self.has(label) or closer not in (card := self.cards[self.at]).text:
             raise self.missing(label)
         self.at += 1
-        return Entry(card, label, card.text.index(closer) + 2)
+        return Entry(card, label, (card.text.rindex if last else card.text.index)(closer) + 2)
 
     def finish(self) -> None:
         for card in self.cards[self.at :][:1]:

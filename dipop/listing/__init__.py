@@ -1,0 +1,1 @@
+"""The listings of the main processor and the post-processor, and their other text files."""

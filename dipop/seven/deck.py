@@ -1,0 +1,19 @@
+"""The transformation's control file, which is reconstructed: a title, and the names of two station files."""
+
+from pathlib import Path
+
+from formats.dipop import control
+from formats.dipop.control import Control, Entry
+
+_TITLE = "SEVEN-PARAMETER TRANSFORMATION CONTROL FILE"
+
+
+def recognises(path: Path) -> bool:
+    return control.mentions(path, _TITLE)
+
+
+def read(path: Path) -> tuple[Entry, Entry]:
+    lines = Control.read(path, [_TITLE])
+    names = lines.labelled("COORDINATES TO TRANSFORM"), lines.labelled("FIXED COORDINATES")
+    lines.finish()
+    return names
