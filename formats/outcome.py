@@ -121,7 +121,8 @@ class Figure:
     """A figure or a line of an archival printout, beside the one that we print.
 
     `verdict` is "exact" (to the last digit), "within" (the tolerance), "misread" (outside it, by one digit
-    that the transcription marks as suspect) or "differs". `miss` is in the unit of the tolerance.
+    that the transcription marks as suspect), "missed" (outside it, by an amount that the manual states) or "differs".
+    `miss` is in the unit of the tolerance.
     """
 
     case: str

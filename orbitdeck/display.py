@@ -116,6 +116,6 @@ def verification_lines(verification: "Verification") -> Iterator[str]:
     yield (
         f"\n{counts['exact']} of {len(verification.figures)} figures agree to the last digit, "
         f"and {counts['within']} more within their tolerance.\n"
-        f"{counts['misread']} lie outside it by one digit that the scan seems to have misread; "
-        f"{counts['differs']} differ otherwise."
+        f"{counts['misread']} lie outside it by one digit that the scan seems to have misread;\n"
+        f"{counts['missed']} are known misses, which the manual states; {counts['differs']} differ otherwise."
     )

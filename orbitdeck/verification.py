@@ -3,12 +3,14 @@
 from collections import Counter
 from dataclasses import dataclass
 
+import dipop.archival
+import dipop.ordap.archival
 import espod.archival
 import prefer.archival
 from formats.outcome import Figure
 from orbitdeck import demos
 
-VERDICTS = ("exact", "within", "misread", "differs")
+VERDICTS = ("exact", "within", "misread", "missed", "differs")
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,9 @@ class Verification:
 
 def verify() -> Verification:
     """Run each archival deck, and compare its listing with the transcribed printout; rework each report's examples."""
-    listing = demos.demo("landsat", report=False).listing
+    figures: list[Figure] = []
+    for name, compare in (("landsat", prefer.archival.compare), ("ordap", dipop.ordap.archival.compare)):
+        figures += compare(demos.FOLDER / name / "printout.toml", demos.demo(name, report=False).listing)
     return Verification(
-        [*prefer.archival.compare(demos.FOLDER / "landsat" / "printout.toml", listing), *espod.archival.compare()]
+        [*figures, *dipop.archival.compare(demos.FOLDER / "dipop/printout.toml"), *espod.archival.compare()]
     )

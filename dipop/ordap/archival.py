@@ -3,6 +3,7 @@
 import re
 import tomllib
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,8 @@ _CHANGED = {
 }
 # Per cent. The text gives what its plots "reach up to" in round numbers, and GEM-L2 is not our field.
 _EFFECT_TOLERANCE = 10
+# Outside it, and stated in the manual. Any other value of ours is a new difference.
+_KNOWN_MISSES = {("Sun and Moon", 3): "147.1", ("radiation pressure", 3): "6.33"}
 
 
 def _figure(group: str, name: str, printed: str, ours: str, limit: float, unit: str) -> Figure:
@@ -75,7 +78,8 @@ def _effects(printed: dict[str, Any]) -> Iterator[Figure]:
             integrator.integrate(one, epoch, state, _STEP, int(3600 * hours / _STEP))[0] for one in models
         )
         ours = f"{np.linalg.norm(changed[-1] - whole[-1]):.{len(theirs.partition('.')[2]) + 1}f}"
-        yield _figure("section 6.3: force effects", f"{force}, {hours} h (m)", theirs, ours, _EFFECT_TOLERANCE, "%")
+        figure = _figure("section 6.3: force effects", f"{force}, {hours} h (m)", theirs, ours, _EFFECT_TOLERANCE, "%")
+        yield replace(figure, verdict="missed") if _KNOWN_MISSES.get((force, hours)) == ours else figure
 
 
 def compare(printout: Path, listing: str) -> Iterator[Figure]:

@@ -56,7 +56,7 @@ def _notes(plan: Plan, source: sources.Source, solved: list[Solved]) -> Iterator
     earth = plan.earth
     offsets = {round(Instant.of(earth.day, arc.start).ahead_of_utc(Scale.GPS)) for arc in plan.arcs}
     if earth.gps_minus_utc not in offsets:
-        yield f"Session {earth.number} uses GPST-UTC = {earth.gps_minus_utc:g} s as written; it was {min(offsets)} s."
+        yield f"GPST-UTC = {earth.gps_minus_utc:g} s is used as written; it was {min(offsets)} s."
     for one in solved:
         name, count = f"Session {earth.number}, PRN {one.arc.prn}", len(one.start.times)
         wanted = int((one.arc.stop - one.arc.start + 1e-3) // sources.INTERVAL) + 1

@@ -109,7 +109,7 @@ Source = Broadcast | Precise | Osculating
 def read(origin: Origin) -> Source:
     path = origin.path
     precise, messages = sp3.recognises(path), navigation.recognises(path)
-    if origin.osculating != (arcs.INITIAL.recognises(path) and not (precise or messages)):
+    if origin.osculating != arcs.INITIAL.recognises(path):
         cause = f"{path.name} {'does not hold' if origin.osculating else 'holds'} osculating elements"
         raise origin.line.fault(cause, "Option 1 takes a RINEX navigation or SP3 file, and option 2 an .INT file.")
     if origin.osculating:

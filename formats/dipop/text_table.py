@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from formats.errors import InputError
+from formats.errors import InputError, read_bytes
 from formats.text import read_lines
 
 VERSION = 1
@@ -29,9 +29,7 @@ class Form(NamedTuple):
     columns: tuple[Column, ...]
 
     def recognises(self, path: Path) -> bool:
-        with path.open("rb") as file:
-            opening = file.read(400)
-        return self.title.encode() in opening.replace(b"\0", b"").upper()
+        return f"{self.title}, VERSION".encode() in read_bytes(path)[:400].replace(b"\0", b"").upper()
 
 
 @dataclass(frozen=True, eq=False)

@@ -40,7 +40,7 @@ def test_the_printed_figures_are_met(figures, group, count, verdicts):
 def test_the_force_effects_are_met_but_for_the_misses_in_the_docs(figures):
     effects = [figure for figure in figures if figure.group.startswith("section 6.3")]
     assert len(effects) == 6
-    assert {figure.name: round(figure.miss) for figure in effects if figure.verdict == "differs"} == MISSES
+    assert {figure.name: round(figure.miss) for figure in effects if figure.verdict != "within"} == MISSES
 
 
 def test_a_listing_without_the_figures_fails():

@@ -66,6 +66,10 @@ def test_an_espod_rerun_gives_the_same_bytes(espod_radar):
     assert again == {name: (espod_radar / name).read_bytes() for name in again}
 
 
+def test_the_ordap_listing():
+    assert_same_listing("ordap-listing.txt", orbitdeck.demo("ordap", report=False).listing.encode())
+
+
 def test_the_navpac_listing(navpac):
     assert_same_listing("navpac-listing.txt.xz", (navpac / "listing.txt").read_bytes())
 
@@ -83,6 +87,10 @@ def test_the_other_prefer_listings_keep_the_form_of_their_first_pages(name):
 
 def test_the_satrack_listing_keeps_its_form(satrack):
     assert_same_listing("satrack-form.txt.xz", form((satrack / "listing.txt").read_bytes()))
+
+
+def test_the_dipop_post_processor_keeps_its_form(fiducial):
+    assert_same_listing("dipop-form.txt.xz", form((fiducial / "PRNETFD.OUT").read_bytes()))
 
 
 def test_the_satrack_ted_file_stays_within_a_centimetre(satrack, tmp_path):
