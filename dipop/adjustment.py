@@ -118,8 +118,10 @@ def _solve(setup: Setup, stations: Stations, campaigns: list[Campaign], every: l
     try:
         values, covariance = carried.solve()
     except SingularError as error:
-        cause = f"the observations do not determine station {stations.names[error.index // 3]}"
-        raise setup.names.stations.fault(cause, "Give it, or another station, a smaller sigma in this file.") from None
+        cause = f"the equations of station {stations.names[error.index // 3]} are too near to singular"
+        raise setup.names.stations.fault(
+            cause, "Give it smaller sigmas in this file, or estimate fewer nuisance parameters."
+        ) from None
 
     sessions = []
     for campaign, rows, names, nuisance, steps in parts:

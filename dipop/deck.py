@@ -102,6 +102,8 @@ def _baseline(lines: Control) -> Baseline:
     file, sigma = lines.line("an observation file").split("the a priori sigma in mm")
     solution = lines.labelled("SOLUTION L1", last=True).integer(1, 3)
     weather = lines.line(f"the first meteorological file of {file.text}"), lines.line("its second meteorological file")
+    for entry in weather:
+        entry.name()
     return Baseline(file, sigma.real(1e-3, 1e7) / 1e3, solution, weather)
 
 

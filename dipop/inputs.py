@@ -52,6 +52,10 @@ def _observed(files: Files, cards: Baseline, session: Session, stations: Station
         raise cards.file.fault(f"both ends of this baseline are {found.stations[0]}", "Difference two stations.")
     times = (found.day - session.day) * DAY + found.seconds - session.gps_minus_utc
     weather = [sites.read_weather(files.input(entry)) for entry in cards.weather]
+    for entry, one in zip(cards.weather, weather, strict=True):
+        apart = np.subtract.outer((one.day - found.day) * DAY + one.seconds, found.seconds[:: max(len(times) - 1, 1)])
+        if apart.size and (apart.min() > DAY / 4 or apart.max() < -DAY / 4):
+            raise entry.fault("this weather is not within six hours of the observations", "Check the file's DAY.")
     return Observed(cards, found, tuple(map(stations.names.index, found.stations)), times, weather)
 
 
@@ -77,7 +81,9 @@ def _initial(setup: Setup, session: Session, given: list[Initial]) -> dict[int, 
             1.0,
         ):
             cause = f"this file does not have the start of the arc of PRN {prn} in session {session.number}"
-            raise setup.names.initial.fault(cause, "Name the two files of one ORDAP run, and give its GM.")
+            raise setup.names.initial.fault(
+                cause, "Name the two files of one ORDAP run, and give its GM on the GM VALUE line."
+            )
     return {prn: own[prn] for prn in session.arcs}
 
 

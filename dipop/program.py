@@ -71,13 +71,21 @@ def run(request: Request) -> Outcome:
         texts["main"] + "\f" + texts["post"],
         {name: made[kind] for kind, name in names.items()},
         solution.residuals(network),
-        failure="" if network.freedom > 0 else "there are no more observations than ambiguities",
+        failure=_failure(network, rms),
         inputs=files.read,
     )
 
 
+def _failure(network: Network, rms: float) -> str:
+    if rms > _LINEAR:
+        return f"the residuals are {rms:.0f} m RMS; check the wavelength factor, the orbits and the a priori stations"
+    return "" if network.freedom > 0 else "there are no more observations than ambiguities"
+
+
 def _notes(setup: Setup, network: Network) -> Iterator[str]:
     yield "Stand-in: the layouts of DIPOP's data files and the main processor's listing are reconstructed."
+    if (scatter := np.sqrt(network.variance_factor)) > 5:
+        yield f"The residuals are {scatter:.0f} times their a priori sigmas: the orbits may be poor, or a slip may remain."
     rows, names = [one for session in network.sessions for one in session.rows], network.stations.names
     if any(session.estimates("ambiguity") for session in network.sessions):
         yield "Quirk: the listing's ambiguities have the opposite sign to equation 5.5's; result.json's do not."

@@ -128,10 +128,10 @@ def _run_steps(job: Job, strict: bool, word: str | None, layout: Path | None) ->
                 raise InputError(place, f"an earlier step also writes {name}", "Run the two as separate jobs.")
             if outcomes[-1].failure:
                 return outcomes
-    read = {path for outcome in outcomes for path in outcome.inputs}
-    for name, mount in (pair for step in job.steps for pair in step.mounts.items()):
-        if "." in name and mount.path not in read:
-            raise InputError(f"--mount {name}", "no control file of this job reads such a file", "Check the name.")
+    named = [(name, mount.path) for step in job.steps for name, mount in step.mounts.items() if "." in name]
+    read = {name for name, path in named if any(path is one for outcome in outcomes for one in outcome.inputs)}
+    for name in (name for name, _ in named if name not in read):
+        raise InputError(f"--mount {name}", "no control file of this job reads such a file", "Check the name.")
     return outcomes
 
 

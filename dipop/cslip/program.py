@@ -45,10 +45,11 @@ def run(request: Request) -> Outcome:
     command, options = deck.read(request)
     made, rows, paper = {}, [], command.paper()
     notes, totals = [_OURS, *[_RANGE_TEST] * bool(options.range_tolerance)], Counter[str]()
+    lost: list[int] = []
     for task in command.tasks:
         given = _read(task.inputs[0])
         computed, sines = geometry.computed(command, task, given)
-        notes += geometry.without_orbit(task, given, sines)
+        lost += geometry.without_orbit(given, sines)
         given = given.keeping(np.isfinite(sines))
         misfits = given.cycles - computed
         labels = detection.stretches(detection.breaks(given, misfits, sines, options), given.seen)
@@ -71,4 +72,4 @@ def run(request: Request) -> Outcome:
         f"{counted(totals[repair.REPAIRED], 'slip')} repaired and "
         f"{counted(totals[repair.RENUMBERED], 'pseudo-satellite')} made in {counted(len(rows), 'file')}"
     )
-    return command.outcome(summary, rows, notes, paper, made)
+    return command.outcome(summary, rows, notes + geometry.left_out("CSLIP", lost), paper, made)

@@ -24,11 +24,12 @@ def run(request: Request) -> Outcome:
     paths = dict.fromkeys(path for task in command.tasks for path in task.inputs)
     singles = {path: epochs.from_rows(phases.read(phases.SINGLE, path), path) for path in paths}
     made, rows, notes = {}, [], []
+    lost: list[int] = []
     for task in command.tasks:
         both = differences.between(*(singles[path] for path in task.inputs))
         _require_shared(task, both)
         computed, sines = geometry.computed(command, task, both)
-        notes += geometry.without_orbit(task, both, sines)
+        lost += geometry.without_orbit(both, sines)
         both = both.keeping(np.isfinite(sines))
         _require_shared(task, both)
         if both.modulus != phases.MODULUS:
@@ -40,4 +41,6 @@ def run(request: Request) -> Outcome:
     paper = command.paper()
     listing.files(paper, rows)
     total = counted(sum(row["differences"] for row in rows), "double difference")
-    return command.outcome(f"{total} on {counted(len(rows), 'baseline')}", rows, notes, paper, made)
+    return command.outcome(
+        f"{total} on {counted(len(rows), 'baseline')}", rows, notes + geometry.left_out("DOUBLE", lost), paper, made
+    )

@@ -58,8 +58,11 @@ def computed(command: Command, task: Task, epochs: Epochs) -> tuple[Floats, Floa
     return cycles, heights
 
 
-def without_orbit(task: Task, epochs: Epochs, sines: Floats) -> list[str]:
-    """The note for observations that are left out."""
-    lost = epochs.seen & np.isnan(sines)
-    prns = ", ".join(map(str, epochs.prns[lost.any(axis=0)]))
-    return [f"Left out of {task.output}: {lost.sum()} phases of PRN {prns}, which have no orbit."] * bool(prns)
+def without_orbit(epochs: Epochs, sines: Floats) -> list[int]:
+    """The PRN of each observation that has none."""
+    return epochs.prns[np.nonzero(epochs.seen & np.isnan(sines))[1]].tolist()
+
+
+def left_out(program: str, prns: list[int]) -> list[str]:
+    listed = ", ".join(map(str, sorted(set(prns))))
+    return [f"Left out by {program}: {len(prns)} phases of PRN {listed}, at times that have no orbit."] * bool(prns)

@@ -10,7 +10,8 @@ from formats.outcome import Outcome, Request
 
 def run(request: Request) -> Outcome:
     command, cut_off = deck.read(request)
-    made, rows, notes = {}, [], []
+    made, rows = {}, []
+    lost: list[int] = []
     for task in command.tasks:
         raw = epochs.from_rows(phases.read(phases.RAW, task.inputs[0]), task.inputs[0])
         _, sines = geometry.computed(command, task, raw)
@@ -21,8 +22,10 @@ def run(request: Request) -> Outcome:
         differences = epochs.to_rows(kept, sines)
         made[task.output] = phases.write(differences)
         rows.append(listing.described(task.output, differences))
-        notes += geometry.without_orbit(task, raw, sines)
+        lost += geometry.without_orbit(raw, sines)
     paper = command.paper()
     listing.files(paper, rows)
     total = counted(sum(row["differences"] for row in rows), "single difference")
-    return command.outcome(f"{total} in {counted(len(rows), 'file')}", rows, notes, paper, made)
+    return command.outcome(
+        f"{total} in {counted(len(rows), 'file')}", rows, geometry.left_out("SINGLE", lost), paper, made
+    )

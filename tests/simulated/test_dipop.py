@@ -203,7 +203,7 @@ def test_each_option_reaches_its_file(desk):
     [
         (r"\| CUT OFF.*\n", "", r"card 49.*the line for CUT OFF ANGLE should stand here"),
         (r"\| 7\) DI.OUT.*\n", "", "the line for file 7"),
-        (r"\| RC89A.MET.*\n", "", "the line for an observation file should stand here"),
+        (r"\| RC89A.MET.*\n", "", "expected the name of its second meteorological file"),
         ("HYFD89A", "HYFD88A", r"card \d+.*no file HYFD88A.DB5 beside[^$]*Did you mean HYFD89A"),
         ("HYFD89A", "HYFD91A", "stations HY and FD share no pair of satellites above 20 degrees, within the arcs"),
         ("HYFD89A", "HYRC89A", "comes twice"),
