@@ -85,7 +85,7 @@ def _failure(network: Network, rms: float) -> str:
 def _notes(setup: Setup, network: Network) -> Iterator[str]:
     yield "Stand-in: the layouts of DIPOP's data files and the main processor's listing are reconstructed."
     if (scatter := np.sqrt(network.variance_factor)) > 5:
-        yield f"The residuals are {scatter:.0f} times their a priori sigmas: the orbits may be poor, or a slip may remain."
+        yield f"The residuals are {scatter:.0f} times their sigmas: the orbits may be poor, or a slip may remain."
     rows, names = [one for session in network.sessions for one in session.rows], network.stations.names
     if any(session.estimates("ambiguity") for session in network.sessions):
         yield "Quirk: the listing's ambiguities have the opposite sign to equation 5.5's; result.json's do not."
