@@ -4,7 +4,6 @@ A demo is a folder of `decks` with a job.toml. If it also has a scenario.toml, t
 tapes that the job mounts, truth.tap, and the files in capitals that a control file names.
 """
 
-import tempfile
 from dataclasses import replace
 from pathlib import Path
 
@@ -37,7 +36,7 @@ def demo(name: str, *, out: str | Path | None = None, word: str | None = None, r
         made = running.execute(jobs.load(FOLDER / name / "scenario.toml"), report=False)
         wanted = {path.name for path in jobs.load(FOLDER / name / "job.toml").inputs} | {"truth.tap"}
         files |= {file: data for file, data in made.files.items() if file in wanted or file.isupper()}
-    with tempfile.TemporaryDirectory() as scratch:
+    with outputs.scratch() as scratch:
         for file, data in files.items():
             Path(scratch, file).write_bytes(data)
         result = running.execute(jobs.load(Path(scratch, "job.toml")), word=word, report=report)

@@ -3,15 +3,23 @@
 import csv
 import io
 import os
+import shutil
 import tempfile
-from collections.abc import Iterable, Mapping, Sequence
+import time
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from formats.errors import InputError
 
+_ASIDE, _ABANDONED = ".orbitdeck-", 3600.0  # seconds
+
 
 def publish(folder: Path, files: Mapping[str, bytes], inputs: Iterable[Path] = ()) -> None:
-    """Write all the files aside, and only then give them their names."""
+    """Write all the files aside, and only then give them their names, in order.
+
+    A process that is killed leaves each name with a whole file, old or new. What it was writing ends in .part.
+    """
     existing = [path for path in inputs if path.exists()]
     try:
         for target in (folder / name for name in files):
@@ -20,17 +28,34 @@ def publish(folder: Path, files: Mapping[str, bytes], inputs: Iterable[Path] = (
             if target.exists() and any(target.samefile(path) for path in existing):
                 raise InputError(target, "this output would overwrite an input", "Choose another place.")
         folder.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=folder, prefix=".orbitdeck-") as aside:
-            for name, data in files.items():
-                with Path(aside, name).open("wb") as file:
+        for old in folder.glob(f"{_ASIDE}*"):
+            with suppress(OSError):
+                if time.time() - old.stat().st_mtime > _ABANDONED:
+                    shutil.rmtree(old)
+        with tempfile.TemporaryDirectory(dir=folder, prefix=_ASIDE) as aside:
+            for number, data in enumerate(files.values()):
+                with Path(aside, f"{number}.part").open("wb") as file:
                     file.write(data)
                     file.flush()
                     os.fsync(file.fileno())
-            for name in files:
-                Path(aside, name).replace(folder / name)
+            for number, name in enumerate(files):
+                Path(aside, f"{number}.part").replace(folder / name)
     except OSError as error:
         raise InputError(
             folder, f"cannot write here: {error.strerror}", "Choose another place, or make room."
+        ) from None
+
+
+@contextmanager
+def scratch() -> Iterator[Path]:
+    """A folder for the files that pass from one step to the next."""
+    try:
+        with tempfile.TemporaryDirectory() as folder:
+            yield Path(folder)
+    except OSError as error:
+        place = error.filename or "the folder for temporary files"
+        raise InputError(
+            place, f"cannot be used: {error.strerror}", "Make room, or set TMPDIR to another folder."
         ) from None
 
 

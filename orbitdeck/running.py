@@ -3,7 +3,6 @@
 import json
 import math
 import re
-import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
@@ -108,7 +107,7 @@ def _run_steps(job: Job, strict: bool, word: str | None, layout: Path | None) ->
     if layout is not None and not any(step.program.takes_layout for step in job.steps):
         raise InputError("--layout", "this job has no cards whose columns are in doubt", "Leave the option out.")
     outcomes: list[Outcome] = []
-    with tempfile.TemporaryDirectory() as scratch:
+    with outputs.scratch() as scratch:
         for number, step in enumerate(job.steps, 1):
             made = {name: data for outcome in outcomes for name, data in outcome.files.items()}
             mounts, place = dict(step.mounts), f"{job.path}, step {number}"
