@@ -28,8 +28,8 @@ def independent(matrix: Floats, threshold: float) -> NDArray:
     return kept
 
 
-def inverse(matrix: Floats) -> Floats:
-    """Of a positive definite matrix, scaled first so that units do not matter."""
+def _inverse_root(matrix: Floats) -> Floats:
+    """The R whose R^T R inverts a positive definite matrix, which is scaled first so that units do not matter."""
     scale = 1 / np.sqrt(matrix.diagonal().clip(1e-300))
     try:
         root = np.linalg.cholesky(matrix * scale * scale[:, None])
@@ -37,7 +37,11 @@ def inverse(matrix: Floats) -> Floats:
             raise np.linalg.LinAlgError
     except np.linalg.LinAlgError:
         raise SingularError(int(np.argmin(independent(matrix, _SINGULAR)))) from None
-    undone = np.linalg.inv(root) * scale
+    return np.linalg.inv(root) * scale
+
+
+def inverse(matrix: Floats) -> Floats:
+    undone = _inverse_root(matrix)
     return undone.T @ undone
 
 
@@ -116,11 +120,12 @@ class Equations(NamedTuple):
     def eliminate(self, count: int) -> "tuple[Equations, Eliminated]":
         """Remove the last `count` parameters. A SingularError counts from the first of them."""
         rest = len(self.vector) - count
-        own, across = self.part(slice(rest, None)).solve(), self.matrix[rest:, :rest]
-        gain = own.covariance @ across
-        matrix, vector = self.matrix[:rest, :rest] - across.T @ gain, self.vector[:rest] - across.T @ own.values
-        reduced = Equations((matrix + matrix.T) / 2, vector, float(self.variance - self.vector[rest:] @ own.values))
-        return reduced, Eliminated(own, gain)
+        # Going through the root, and not the inverse, loses half as many digits.
+        undone = _inverse_root(self.matrix[rest:, rest:])
+        across, own = undone @ self.matrix[rest:, :rest], undone @ self.vector[rest:]
+        matrix, vector = self.matrix[:rest, :rest] - across.T @ across, self.vector[:rest] - across.T @ own
+        reduced = Equations((matrix + matrix.T) / 2, vector, float(self.variance - own @ own))
+        return reduced, Eliminated(Solution(undone.T @ own, undone.T @ undone), undone.T @ across)
 
 
 def off_the_line(times: Floats, values: Floats, fitted: NDArray) -> tuple[Floats, float]:

@@ -17,6 +17,7 @@ from prefer import deck, estimation, nominal, tracking
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared" / "data"
+CORPUS = ROOT / "tests" / "corpus"
 LANDSAT_CARDS = (ROOT / "decks/landsat/landsat.deck").read_text().splitlines()
 
 
