@@ -1,90 +1,19 @@
-"""Telling what a tape's files hold, and finding the one that is wanted."""
+"""Mounting a tape, and finding the file of it that is wanted."""
 
 import re
-from dataclasses import dataclass, replace
-from enum import Enum
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from formats import nos, simh, spanned
-from formats.celest import abcd, diagnostics, final, passes, pole, propagated, stream, ted, trajectory
-from formats.celest import observations as celest_observations
-from formats.errors import InputError
-from formats.espod import blocks, ephemeris, seai, sradu, tape7
-from formats.gtds import covariance, gps, observations, orb1, orbit
-from formats.tape import TapeFile
+from formats import containers, nos
+from formats.errors import InputError, suggest
+from formats.identifying import Contents, identify
+from formats.tape import TapeFile, require_records
 
+__all__ = ["Contents", "Holding", "Mount", "holdings", "identify"]
 
-class Contents(Enum):
-    ORBIT = "ORBIT"
-    OBSERVATIONS = "observation"
-    GPS = "GPS trajectory"
-    ORB1 = "ORB1"
-    COVARIANCE = "covariance"
-    SRADU = "SRADU"
-    SEAI = "SEAI"
-    TAPE_7 = "tape 7"
-    EPHEMERIS = "ESPOD ephemeris"
-    TRAJECTORY = "perturbed trajectory"
-    PASS_MATRICES = "pass matrix"
-    ABCD = "ABCD"
-    POLE = "polar position"
-    CELEST_OBSERVATIONS = "CELEST observation"
-    PROPAGATED = "propagated trajectory"
-    DIAGNOSTICS = "CELEST diagnostic"
-    JOINT_DIAGNOSTICS = "SAMSAP diagnostic"
-    TED = "TED"
-    FINAL = "SATRACK final"
-    NAVPAC = "NAVPAC words"
-    UNKNOWN = "unknown"
-
-
-_LABELLED = {
-    sradu.LABEL: Contents.SRADU,
-    seai.LABEL: Contents.SEAI,
-    tape7.LABEL: Contents.TAPE_7,
-    ephemeris.LABEL: Contents.EPHEMERIS,
-}
-# Each is asked about a file's opening records, in 60-bit words. The first to agree wins.
-_CDC = {
-    Contents.CELEST_OBSERVATIONS: celest_observations.recognises,
-    Contents.PROPAGATED: propagated.recognises,
-    Contents.TRAJECTORY: trajectory.recognises,
-    Contents.PASS_MATRICES: passes.recognises,
-    Contents.ABCD: abcd.recognises,
-    Contents.POLE: pole.recognises,
-    Contents.DIAGNOSTICS: diagnostics.recognises,
-    Contents.JOINT_DIAGNOSTICS: diagnostics.recognises_joint,
-    Contents.TED: ted.recognises,
-    Contents.FINAL: final.recognises,
-}
 _SEVERAL_FILES = (Contents.JOINT_DIAGNOSTICS, Contents.TED, Contents.FINAL)
-
-
-def identify(file: TapeFile) -> Contents:
-    """Judge by the first logical records. The file's reader checks the rest."""
-    if labelled := _LABELLED.get(blocks.label_of(file)):
-        return labelled
-    if stream.recognises(file):
-        return Contents.NAVPAC
-    cleared = TapeFile(file.path, file.number, [replace(record, bad=False) for record in file.records[:8]])
-    try:
-        first = next(spanned.records(cleared)).data
-    except (InputError, StopIteration):
-        return _identify_cdc(cleared)
-    if orb1.machine_of(first):
-        return Contents.ORB1
-    if covariance.is_index(first):
-        return Contents.COVARIANCE
-    sizes = {orbit.SIZE: Contents.ORBIT, observations.SIZE: Contents.OBSERVATIONS}
-    return sizes.get(len(first), Contents.GPS if gps.is_header(first) else Contents.UNKNOWN)
-
-
-def _identify_cdc(file: TapeFile) -> Contents:
-    if ted.is_philco(file):
-        return Contents.TED
-    opening = nos.opening(file)
-    return next((kind for kind, recognises in _CDC.items() if opening and recognises(opening)), Contents.UNKNOWN)
 
 
 class Holding(NamedTuple):
@@ -112,31 +41,58 @@ def _is_label(file: TapeFile) -> bool:
 
 @dataclass(frozen=True)
 class Mount:
-    """A file on disk, and for a tape image the one file of it that is meant, if any."""
+    """A file on disk, and for a tape image the one file of it that is meant, if any: by number, or by `name`."""
 
     path: Path
     file: int | None = None
+    salvage: bool = False
+    name: str | None = None  # of a labelled data set
 
     @classmethod
-    def parse(cls, text: str | Path, folder: Path = Path()) -> "Mount":
-        """`reel.tap#2` is the second file of reel.tap, unless a file on disk has that very name."""
-        match = re.fullmatch(r"(.+)#([0-9]{1,6})", str(text))
+    def parse(cls, text: str | Path, folder: Path = Path(), salvage: bool = False) -> "Mount":
+        """`reel.tap#2` is the second file of reel.tap and `reel.tap#NAME` a data set, unless a file has that name."""
+        match = re.fullmatch(r"(.+)#(?:([0-9]{1,6})|([^/#]+))", str(text))
         if match and not (folder / text).exists():
-            return cls(folder / match[1], int(match[2]))
-        return cls(folder / text)
+            return cls(folder / match[1], int(match[2]) if match[2] else None, salvage, match[3])
+        return cls(folder / text, salvage=salvage)
+
+    @cached_property
+    def image(self) -> containers.Image:
+        return containers.read(self.path, self.salvage)
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A mapped file cannot go to another process."""
+        return {name: value for name, value in vars(self).items() if name != "image"}
+
+    @property
+    def number(self) -> int | None:
+        """Of the file that is meant. A label keeps only the last 17 characters of a name."""
+        if self.name is None:
+            return self.file
+        names = {number: label.name for number, label in self.image.labels.items()}
+        found = [number for number, name in names.items() if name.upper() == self.name.upper()[-17:]]
+        if not found:
+            remedy = suggest(self.name, names.values()) if names else "The tape has no labels; give a file's number."
+            raise InputError(self.path, f"there is no data set {self.name}", remedy)
+        if len(found) > 1:
+            cause = f"files {' and '.join(map(str, found))} are named {self.name}"
+            raise InputError(self.path, cause, f"Give the number of one, as in {self.path}#{found[0]}.")
+        return found[0]
 
     def _tape(self) -> list[TapeFile]:
-        files = nos.divided(simh.read(self.path))
+        files = nos.divided(require_records(self.path, self.image.files))
         if self.file is not None and not 1 <= self.file <= len(files):
             raise InputError(self.path, f"there is no file {self.file}", f"The tape has files 1 to {len(files)}.")
         return files
 
     def files(self) -> list[TapeFile]:
-        return [file for file in self._tape() if self.file in (None, file.number)]
+        number = self.number
+        return [file for file in self._tape() if number in (None, file.number)]
 
     def holdings(self) -> list[Holding]:
         """Naming any one file of a holding names all of it."""
-        return [one for one in holdings(self._tape()) if self.file in (None, *(file.number for file in one.files))]
+        number = self.number
+        return [one for one in holdings(self._tape()) if number in (None, *(file.number for file in one.files))]
 
     def select(self, *wanted: Contents) -> list[Holding]:
         """The holdings of these kinds; there is at least one."""
@@ -146,6 +102,8 @@ class Mount:
         name = " or ".join(kind.value for kind in wanted)
         held = ", ".join(f"file {files[0].number} is {kind.value}" for kind, files in every[:6])
         remedy = "Name the right tape; `orbitdeck dump` shows what one holds."
+        if self.image.container == "bare" and every[0].kind is Contents.UNKNOWN:
+            held = "this is not a SIMH tape image, nor in another container or of a kind that orbitdeck knows"
         raise InputError(self.path, f"expected the {name} file, but {held}", remedy)
 
     def find_all(self, wanted: Contents) -> list[TapeFile]:

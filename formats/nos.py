@@ -42,6 +42,8 @@ def _is_blocked(file: TapeFile) -> bool:
 
 def divided(files: list[TapeFile]) -> list[TapeFile]:
     """The files of a tape, where an I-format end-of-file counts as a tape mark."""
+    if not any(map(_is_blocked, files)):
+        return files
     parts: list[list[Record]] = []
     for file in files:
         if not _is_blocked(file):
@@ -51,7 +53,7 @@ def divided(files: list[TapeFile]) -> list[TapeFile]:
         for record in file.records:
             parts[-1].append(replace(record, number=len(parts[-1]) + 1))
             trailer = _trailer(record.data)
-            if trailer and trailer.level == _END_OF_FILE and record is not file.records[-1]:
+            if trailer and trailer.level == _END_OF_FILE and record.number != file.records[-1].number:
                 parts.append([])
     last = _trailer(parts[-1][-1].data) if _is_blocked(files[-1]) else None
     marks = len(parts) - (not files[-1].closed and not (last and last.level == _END_OF_FILE))

@@ -33,9 +33,7 @@ def block(records: Iterable[bytes], size: int, blocked: bool = True) -> list[byt
 
 
 def _segments(file: TapeFile, record: Record) -> Iterator[tuple[int, bytes]]:
-    data = record.data
-    if record.bad:
-        raise file.fault(record, "the drive flagged this block as read with an error")
+    data = sound(file, record).data
     if len(data) < 8 or _DESCRIPTOR.unpack_from(data)[0] != len(data):
         cause = f"the block has {len(data)} bytes, but its descriptor says {int.from_bytes(data[:2])}"
         raise file.fault(record, cause)
@@ -46,6 +44,25 @@ def _segments(file: TapeFile, record: Record) -> Iterator[tuple[int, bytes]]:
             raise file.fault(record, f"byte {at + 1} of the block does not open a segment that fits in it")
         yield part, data[at + 4 : at + length]
         at += length
+
+
+def is_block(data: bytes) -> bool:
+    """Whether the descriptors of a block and of its segments fill these bytes exactly."""
+    if len(data) < 8 or int.from_bytes(data[:4]) != len(data) << 16:
+        return False
+    at = 4
+    while at + 4 <= len(data):
+        length, part = _DESCRIPTOR.unpack_from(data, at)
+        if length < 4 or part > _MIDDLE or data[at + 3]:
+            return False
+        at += length
+    return at == len(data)
+
+
+def sound(file: TapeFile, record: Record) -> Record:
+    if record.bad:
+        raise file.fault(record, "the drive flagged this block as read with an error")
+    return record
 
 
 def records(file: TapeFile) -> Iterator[Record]:

@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
-from formats.errors import InputError
+from formats.errors import InputError, counted
 
 RECOPY = "Copy the tape image again from its source; this copy is damaged or incomplete."
 
@@ -14,7 +15,30 @@ class Record:
     data: bytes
     number: int  # within its file, from 1
     offset: int  # of its start in the image
-    bad: bool = False  # the drive reported an error
+    bad: bool = False  # the drive reported an error, or a frame has the wrong parity
+    lead: int = 4  # bytes of the container before its data
+
+
+class Loss(NamedTuple):
+    """Bytes of an image that make no record. They count as one, so the records behind them keep their numbers.
+
+    `remnant` is what lies where the record's data should, if a length tells. It may be damaged or short.
+    A loss has no `length` where the bytes are not in the image at all.
+    """
+
+    file: int
+    record: int
+    offset: int
+    length: int
+    cause: str
+    remnant: bytes
+
+    def fault(self, path: Path, remedy: str = RECOPY) -> InputError:
+        return fault_at(path, self.file, self.record, self.offset, self.cause, remedy)
+
+    def __str__(self) -> str:
+        extent = f"; {counted(self.length, 'byte')} lost" if self.length else ""
+        return f"file {self.file}, record {self.record}, byte offset {self.offset}: {self.cause}{extent}"
 
 
 @dataclass(frozen=True)
@@ -42,6 +66,12 @@ class TapeFile:
 
 def fault_at(path: Path, file: int, record: int, offset: int, cause: str, remedy: str = RECOPY) -> InputError:
     return InputError(f"{path}, file {file}, record {record}, byte offset {offset}", cause, remedy)
+
+
+def require_records(path: Path, files: list[TapeFile]) -> list[TapeFile]:
+    if not files:
+        raise InputError(path, "the tape holds no records", RECOPY)
+    return files
 
 
 def joined(records: Sequence[Record]) -> bytes:

@@ -1,6 +1,7 @@
 """NAVPAC from end to end: the raw words in, and the observation file out."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from celest import fleet
 from celest.navpac import deck, listing, reduction
 from celest.navpac.deck import Deck
 from celest.navpac.reduction import Reduction
-from formats import simh
+from formats import labels, simh
 from formats.celest import observations, stream
 from formats.celest.stream import Stream
 from formats.contents import Contents
@@ -23,8 +24,9 @@ _ANGLES = [f"{angle}_{moment}" for moment in ("rise", "tca", "set") for angle in
 
 def _words(request: Request) -> tuple[Stream, list[InputError]]:
     if mount := request.mounts.get("words"):
-        files, losses = simh.salvage(mount.path)
-        if found := stream.salvage([file for file in files if mount.file in (None, file.number)], losses):
+        mount = replace(mount, salvage=True)
+        files = [file for file in mount.files() if not labels.texts(file)]
+        if found := stream.salvage(files, mount.image.losses):
             return found
     return stream.read(request.tape("words", Contents.NAVPAC)), []  # which says what is wrong
 

@@ -18,8 +18,7 @@ from formats.errors import InputError
 from formats.evidence import Evidence, reconstructed
 from formats.layout import Field, Layout, split
 from formats.machine import Kind
-from formats.simh import Loss
-from formats.tape import RECOPY, Record, TapeFile, fault_at
+from formats.tape import RECOPY, Loss, Record, TapeFile, fault_at
 
 WORDS = replace(philco.WORDS, name="navpac48")
 LABEL, VERSION, BLOCK = "NAVPAC WORDS", 1, 512
@@ -149,9 +148,10 @@ def _resembles(data: bytes) -> bool:
 def _blocks(file: TapeFile, losses: Sequence[Loss]) -> Iterator[tuple[Record, str]]:
     """The records and the remnants in order, each with the data that can be used and with what is wrong."""
     found = [(record, "") for record in file.records]
+    lead = file.records[0].lead if file.records else 4
     for loss in (loss for loss in losses if loss.file == file.number):
         kept = loss.remnant if len(loss.remnant) <= BLOCK * WORDS.cell else b""
-        found.append((Record(_cells(kept).tobytes(), loss.record, loss.offset), loss.cause))
+        found.append((Record(_cells(kept).tobytes(), loss.record, loss.offset, lead=lead), loss.cause))
     sizes = {loss.offset: loss.length for loss in losses}
     for record, cause in sorted(found, key=lambda pair: pair[0].offset):
         data, size = record.data, len(record.data)
@@ -197,7 +197,7 @@ def salvage(files: Sequence[TapeFile], losses: Sequence[Loss] = ()) -> tuple[Str
             if cause:
                 faults.append(fault_at(path, file.number, record.number, record.offset, cause))
                 gaps += range(count if _holed(record, file, losses) else count + len(words), count + len(words) + 1)
-            offsets = record.offset + 4 + words * WORDS.cell
+            offsets = record.offset + record.lead + words * WORDS.cell
             places.append(np.column_stack(np.broadcast_arrays(file.number, record.number, words + 1, offsets)))
             parts.append(record.data)
             count += len(words)

@@ -109,7 +109,8 @@ def machine_of(first_record: bytes) -> Machine | None:
 
 
 def read(file: TapeFile) -> Orb1File:
-    records = list(spanned.records(file))
+    described = not (file.records and machine_of(file.records[0].data))
+    records = list(spanned.records(file)) if described else [spanned.sound(file, one) for one in file.records]
     machine = machine_of(records[0].data)
     if machine is None:
         raise file.fault(records[0], "this is not an ORB1 header")

@@ -1,0 +1,136 @@
+"""AWS images, as Hercules writes them.
+
+A block opens with its own length and that of the block before, in 16 little-endian bits each, then a byte of
+flags and a zero. The flags are 0x80 for the start of a record, 0x20 for its end, and 0x40 for a tape mark.
+"""
+
+import struct
+from collections.abc import Iterable, Iterator
+from itertools import accumulate
+
+import numpy as np
+
+from formats.containers.chart import (
+    LONGEST_RECORD,
+    LOST,
+    MARK,
+    RECORD,
+    STREAK,
+    Chart,
+    Container,
+    Data,
+    Item,
+    Part,
+    UnfitError,
+    plain,
+    spans,
+    words_at,
+)
+
+_HEADER = struct.Struct("<HHH")
+_FIRST, _MARK, _LAST, _WHOLE, _LONGEST = 0x80, 0x40, 0x20, 0xA0, 0xFFFF
+
+
+def _flaw(data: Data, at: int, previous: int, inside: bool) -> str:
+    """Why the block here cannot come next, if it cannot."""
+    if at + 6 > len(data):
+        return f"the image is cut short inside {'a record of several blocks' if inside else 'a block header'}"
+    length, before, flags = _HEADER.unpack_from(data, at)
+    if flags & ~3 == _WHOLE and flags & 3:
+        return "the block is compressed, as in a HET image, which `hetupd -d` turns into AWS"
+    if flags not in ((0, _LAST) if inside else (_WHOLE, _FIRST, _MARK)) or (flags == _MARK) != (length == 0):
+        return f"the bytes {data[at : at + 6].hex(' ').upper()} are not an AWS block header that can stand here"
+    if previous not in (before, -1):
+        return f"the header gives the block before it {before} bytes, but that has {previous}"
+    if at + 6 + length > len(data):
+        return f"the image is cut short: this record needs {at + 6 + length - len(data)} more bytes"
+    return ""
+
+
+def walk(chart: Chart, offset: int) -> tuple[int, str]:
+    data, size, read = chart.data, len(chart.data), _HEADER.unpack_from
+    place, sort, pause, previous, streak = chart.starts.append, chart.sorts.append, offset, -1 if offset else 0, 0
+    while offset < size:
+        if offset > pause:
+            pause = chart.release(offset)
+        length, before, flags = read(data, offset) if offset + 6 <= size else (0, 0, 0)
+        end = offset + 6 + length
+        if flags == _WHOLE and before == previous and length and end <= size:
+            streak = streak + 1 if length == previous else 0
+        else:
+            end, streak = offset, 0
+            while end == offset or not flags & (_LAST | _MARK):
+                if cause := _flaw(data, end, previous, end > offset):
+                    return _doubted(chart, offset, previous), cause
+                if end - offset > LONGEST_RECORD:
+                    return offset, f"the record is longer than the limit of {LONGEST_RECORD:,} bytes"
+                length, _, flags = read(data, end)
+                end, previous = end + 6 + length, length
+        place(offset)
+        sort(MARK if flags == _MARK else RECORD)
+        offset, previous = end, length
+        if streak > STREAK:
+            offset, streak = chart.repeat(RECORD, offset, length + 6, range(6)), 0
+    return offset, ""
+
+
+def _doubted(chart: Chart, offset: int, previous: int) -> int:
+    """Only the next header bears out a record's length. If nothing of it is there, the damage starts a record back."""
+    head = chart.data[offset : offset + 6]
+    if len(head) < 6 or chart.sorts[-1:] in (b"", bytes([MARK]), bytes([LOST])):
+        return offset
+    _, before, flags = _HEADER.unpack(head)
+    if before == previous or flags in (_WHOLE, _FIRST, _MARK):
+        return offset
+    chart.sorts.pop()
+    return chart.starts.pop()
+
+
+def next_record(data: Data, offset: int, stop: int) -> int:
+    """The first offset before `stop` with a header that the next one bears out, or else the image's length."""
+    words = words_at(data, "<u2")
+    for starts in spans(offset, min(stop, len(words) - 4)):
+        flags, lengths = words[starts + 4], words[starts]
+        opens = np.where(lengths > 0, (flags == _WHOLE) | (flags == _FIRST), flags == _MARK)
+        for start, length in zip(starts[opens].tolist(), lengths[opens].tolist(), strict=True):
+            end = start + 6 + length
+            if end == len(data) or not _flaw(data, end, length, words[start + 4] == _FIRST):
+                return start
+    return len(data)
+
+
+def _resume(data: Data, offset: int) -> tuple[int, bytes]:
+    stop, length = next_record(data, offset + 1, len(data)), int.from_bytes(data[offset : offset + 2], "little")
+    if int.from_bytes(data[stop + 2 : stop + 4], "little") == stop - offset - 6:
+        length = stop - offset - 6
+    return stop, data[offset + 6 : min(offset + 6 + length, stop)]
+
+
+def _decode(raw: bytes) -> Item:
+    pieces, at = [], 0
+    while at < len(raw):
+        pieces.append(raw[at + 6 : at + 6 + _HEADER.unpack_from(raw, at)[0]])
+        at += 6 + len(pieces[-1])
+    blocks = tuple(map(len, pieces)) if len(pieces) > 1 else ()
+    return Item(Part.RECORD if pieces[0] else Part.MARK, b"".join(pieces), blocks=blocks)
+
+
+def _encode(items: Iterable[Item]) -> Iterator[bytes]:
+    previous = 0
+    for item in items:
+        if item.kind is Part.MARK:
+            yield _HEADER.pack(0, previous, _MARK)
+            previous = 0
+            continue
+        data, parts = plain(item, "AWS", LONGEST_RECORD), []
+        blocks = item.blocks or [min(_LONGEST, len(data) - at) for at in range(0, len(data), _LONGEST)]
+        if sum(blocks) != len(data) or not all(0 < length <= _LONGEST for length in blocks):
+            raise UnfitError(f"the blocks must have 1 to {_LONGEST:,} bytes each, and {len(data):,} together")
+        for length, end in zip(blocks, accumulate(blocks), strict=True):
+            flags = _FIRST * (end == length) | _LAST * (end == len(data))
+            parts += [_HEADER.pack(length, previous, flags), data[end - length : end]]
+            previous = length
+        yield b"".join(parts)
+
+
+AWS = Container("AWS", 6, walk, _resume, _decode, _encode)

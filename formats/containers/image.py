@@ -1,0 +1,191 @@
+"""Reading an image. Only the offsets of its items are kept; a record is made when it is asked for."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from formats import labels
+from formats.containers import frames, simh, source
+from formats.containers.chart import (
+    LOST,
+    MARK,
+    MOST_FILES,
+    MOST_LOSSES,
+    RECORD,
+    TRAILING,
+    Chart,
+    Container,
+    Item,
+    Part,
+    UnfitError,
+)
+from formats.containers.recognition import Attempt, recognise
+from formats.errors import InputError, counted
+from formats.identifying import Contents, identify
+from formats.labels import Label
+from formats.tape import RECOPY, Loss, Record, TapeFile, fault_at
+
+_SAMPLE = 8  # files, and records of each, that show whether a tape has seven tracks
+_SALVAGE = f"{RECOPY} --salvage reads its good records."
+_RAW = {TRAILING: Part.TRAILING, LOST: Part.LOST}
+
+
+class Records(Sequence[Record]):
+    """`make` is given an item's index in the chart, and its number in the file."""
+
+    def __init__(self, make: Callable[[int, int], Record], indices: NDArray, numbers: NDArray) -> None:
+        self._make, self._indices, self._numbers = make, indices, numbers
+
+    def __len__(self) -> int:
+        return len(self._indices)
+
+    def __getitem__(self, at: Any) -> Any:
+        if isinstance(at, slice):
+            return list(map(self._make, self._indices[at].tolist(), self._numbers[at].tolist()))
+        return self._make(int(self._indices[at]), int(self._numbers[at]))
+
+    def __iter__(self) -> Iterator[Record]:
+        for first in range(0, len(self), 4096):
+            part = slice(first, first + 4096)
+            yield from map(self._make, self._indices[part].tolist(), self._numbers[part].tolist())
+
+
+@dataclass(frozen=True, eq=False)
+class Image:
+    """`files` runs to the last that holds a record or a loss. Offsets count inflated bytes.
+
+    The frames of a `seven_track` tape are `packed` into bytes if they hold a kind that we know, and else kept.
+    """
+
+    container: str
+    gzip: bool
+    seven_track: bool
+    packed: bool
+    files: list[TapeFile]
+    losses: list[Loss]
+    labels: dict[int, Label]
+    _layout: Container = field(repr=False)
+    _chart: Chart = field(repr=False)
+
+    def items(self) -> Iterator[Item]:
+        """Everything in the image, as it is stored. `assemble` gives back the same bytes, without gzip."""
+        for index, sort in enumerate(self._chart.sorts):
+            raw = _raw(self._chart, index)
+            yield Item(_RAW[sort], raw) if sort in _RAW else self._layout.decode(raw)
+
+
+def _raw(chart: Chart, index: int) -> bytes:
+    return chart.data[chart.starts[index] : chart.starts[index + 1]]
+
+
+def _record(container: Container, chart: Chart, parity: bool | None, packed: bool, index: int, number: int) -> Record:
+    item = container.decode(_raw(chart, index))
+    bad = item.bad or (parity is not None and frames.is_bad(item.data, parity))
+    return Record(frames.pack(item.data) if packed else item.data, number, chart.starts[index], bad, container.lead)
+
+
+def _next_place(sorts: bytearray, since: int, file: int, record: int) -> tuple[int, int]:
+    """The numbers of the next record, given those of the item `since`."""
+    last = sorts.rfind(MARK, since)
+    first = max(last + 1, since)
+    return file + sorts.count(MARK, since), (record if last < 0 else 1) + sorts.count(RECORD, first) + sorts.count(
+        LOST, first
+    )
+
+
+def _finish(path: Path, walk: Attempt, flaw: str, salvage: bool) -> list[Loss]:
+    """Chart the rest of the image. `flaw` is damage that lies behind its last byte."""
+    container, chart, offset, cause = walk
+    losses: list[Loss] = []
+    since, place = 0, (1, 1)
+    if flaw and not salvage:
+        offset, cause = offset if cause else len(chart.data), flaw
+    while cause or flaw:
+        since, place = len(chart.sorts), _next_place(chart.sorts, since, *place)
+        if not salvage:
+            doubt = "" if offset or flaw else f"The file opens as a damaged {container.name} image would. "
+            raise fault_at(path, *place, offset, cause, doubt + _SALVAGE)
+        if not cause:
+            losses.append(Loss(*place, offset, 0, f"{flaw}; what follows is lost, and what precedes unchecked", b""))
+            break
+        if len(losses) == MOST_LOSSES:
+            raise UnfitError(f"the image is damaged in more than {MOST_LOSSES:,} places")
+        end, remnant = container.resume(chart.data, offset)
+        losses.append(Loss(*place, offset, end - offset, cause, remnant))
+        chart.add(LOST, offset)
+        offset, cause = container.walk(chart, end)
+    chart.release(0)
+    chart.starts.append(len(chart.data))
+    return losses
+
+
+def _files(path: Path, chart: Chart, closed: bool, make: Callable[[int, int], Record]) -> list[TapeFile]:
+    used = max(chart.sorts.rfind(RECORD), chart.sorts.rfind(LOST)) + 1
+    if chart.sorts.count(MARK, 0, used) >= MOST_FILES:
+        raise UnfitError(f"the image holds more than {MOST_FILES:,} files")
+    files: list[TapeFile] = []
+    sorts, first = np.frombuffer(chart.sorts, np.uint8), 0
+    while first < used:
+        mark = chart.sorts.find(MARK, first)
+        part = sorts[first : mark if mark >= 0 else used]
+        good = part == RECORD
+        indices = np.arange(first, first + len(part), dtype=np.uint32)[good]
+        numbers = np.cumsum(good | (part == LOST), dtype=np.uint32)[good]
+        files.append(TapeFile(path, len(files) + 1, Records(make, indices, numbers), closed or mark >= 0))
+        first += len(part) + 1
+    return files
+
+
+def _tracks(files: list[TapeFile], p7b: bool) -> tuple[bool | None, bool]:
+    """Whether the frames have parity, or None if there are none; and whether they hold a kind that we know."""
+    openings = [
+        replace(file, records=file.records[:_SAMPLE]) for file in islice((f for f in files if f.records), _SAMPLE)
+    ]
+    sample = [record.data[:65536] for file in openings for record in file.records if not record.bad]
+    parity = True if p7b else frames.parity_of(sample)
+    if parity is None:
+        return None, False
+    packed = (replace(one, records=[replace(r, data=frames.pack(r.data)) for r in one.records]) for one in openings)
+    return parity, any(identify(file) is not Contents.UNKNOWN for file in packed)
+
+
+def _miscounts(files: list[TapeFile], found: dict[int, Label], losses: list[Loss]) -> Iterator[Loss]:
+    """Data sets that lack blocks, or have more than their trailer label counts."""
+    for number, label in found.items():
+        count = len(files[number - 1].records) + sum(loss.file == number for loss in losses)
+        if label.blocks and label.blocks != count % 1_000_000:
+            cause = f"the trailer label of {label.name} counts {counted(label.blocks, 'block')}, but there are {count}"
+            yield Loss(number, count + 1, files[number].records[0].offset, 0, cause, b"")
+
+
+def _read(path: Path, salvage: bool) -> Image:
+    data, gzip, flaw = source.load(path, salvage)
+    walk = recognise(data)
+    losses, (container, chart, *_) = _finish(path, walk, flaw, salvage), walk
+    container = simh.E11 if chart.remark == simh.UNPADDED else container
+    divide = partial(_files, path, chart, container.name == "bare" and not losses)
+    files = divide(partial(_record, container, chart, None, False))
+    parity, packed = _tracks(files, container.name == "P7B")
+    if parity is not None:
+        files = divide(partial(_record, container, chart, parity, packed))
+    if packed:
+        losses = [loss._replace(remnant=frames.pack(loss.remnant)) for loss in losses]
+    found = labels.read(files)
+    losses += list(_miscounts(files, found, losses))
+    if losses and not salvage:
+        raise losses[0].fault(path, _SALVAGE)
+    return Image(container.name, gzip, parity is not None, packed, files, losses, found, container, chart)
+
+
+def read(path: Path, salvage: bool = False) -> Image:
+    """Recognise and chart an image. Damage raises InputError; with `salvage` it is listed in `losses` instead."""
+    try:
+        return _read(path, salvage)
+    except UnfitError as error:
+        raise InputError(path, str(error), "No reel holds so much; check that this is a tape image.") from None

@@ -1,0 +1,102 @@
+"""Telling an image's container from its bytes, even where they are damaged."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+from formats.containers import aws, bare, p7b, simh, tpc
+from formats.containers.chart import MARK, RECORD, TRAILING, Chart, Container, Data, words_at
+
+_REACH = 2**20  # bytes that are searched for a sound record behind a damaged opening
+
+
+class Attempt(NamedTuple):
+    """A walk up to the first damage."""
+
+    container: Container
+    chart: Chart
+    offset: int
+    cause: str
+
+
+def attempt(container: Container, data: Data, offset: int = 0) -> Attempt:
+    chart = Chart(data)
+    return Attempt(container, chart, *container.walk(chart, offset))
+
+
+def _resumes(container: Container, data: Data, offset: int) -> bool:
+    """Whether the records from here are too many to be chance, or lead to marks at the very end."""
+    _, chart, _, cause = attempt(container, data, offset)
+    return chart.records >= 3 or (chart.records > 0 and not cause and RECORD not in chart.sorts[-1:])
+
+
+def _is_tpc(walk: Attempt) -> bool:
+    """Any bytes can be followed as TPC lengths, so a chain that misses the end must show more."""
+    data, chart = walk.chart.data, walk.chart
+    if not walk.cause:
+        return (
+            chart.records > 0
+            and (len(chart.sorts) > 1 or data[2:4] != bytes(2))
+            and chart.sorts.count(MARK) <= 64 + 4 * chart.records
+        )
+    lengths = words_at(data, "<u2")[list(chart.starts[:16])].tolist() if chart.starts else []
+    return any(one == other and one % 257 for one, other in pairwise(lengths))
+
+
+def _behind_damage(data: Data) -> Container | None:
+    """The container whose records show behind a damaged opening."""
+    opening = data[: bare.OPENING]
+    for container, search in ((simh.SIMH, simh.next_record), (aws.AWS, aws.next_record)):
+        offset = 0
+        for _ in range(8):
+            if (offset := search(data, offset + 1, _REACH)) == len(data):
+                break
+            if _resumes(container, data, offset):
+                return container
+    if simh.whole(data, 0, len(data)):
+        return simh.SIMH
+    if len(data) > 6 and int.from_bytes(data[-10:-8], "little") == len(data) - 18 and data[-8:-6] == b"\x40\0":
+        return aws.AWS
+    return next((one for one in (aws.AWS, simh.SIMH) if bare.known(opening[one.lead :])), None)
+
+
+def _by_opening(data: Data) -> Container:
+    """The last resort: an image that is cut short or damaged in its first record, or else a bare file."""
+    opening = data[: bare.OPENING]
+    if bare.known(opening[2:]):
+        return tpc.TPC
+    if blocks := bare.damaged(opening):
+        return blocks
+    if opening[2:4] == bytes(2) and opening[4:6] in (b"\xa0\0", b"\x80\0", b"\xa1\0", b"\xa2\0", b"\x40\0"):
+        return aws.AWS
+    if opening[2:4] in (bytes(2), b"\0\x80") and any(opening[:2]):
+        return simh.SIMH
+    offset = tpc.next_record(data, 0, bare.OPENING)
+    return (
+        tpc.TPC
+        if data[-2:] == bytes(2) and offset < len(data) and not attempt(tpc.TPC, data, offset).cause
+        else bare.BARE
+    )
+
+
+def recognise(data: Data) -> Attempt:
+    """The containers with most redundancy are asked first."""
+    first = attempt(simh.SIMH, data)
+    if first.chart.records or not (first.cause or TRAILING in first.chart.sorts):
+        return first
+    second = attempt(aws.AWS, data)
+    if not second.cause or second.chart.records > 1:
+        return second
+    if known := bare.known(data[: bare.OPENING]):
+        return attempt(known, data)
+    if p7b.resembles(data):
+        return attempt(p7b.P7B, data)
+    if second.chart.records:
+        return second
+    if found := _behind_damage(data):
+        return attempt(found, data)
+    walks = [attempt(tpc.TPC, data)]
+    if walks[0].cause or not walks[0].chart.sorts.endswith(bytes([MARK])):
+        walks.append(attempt(tpc.UNPADDED, data))
+    if likely := [walk for walk in walks if _is_tpc(walk)]:
+        return max(likely, key=lambda walk: (not walk.cause, walk.chart.records))
+    return attempt(_by_opening(data), data)
