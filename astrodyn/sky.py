@@ -6,14 +6,13 @@ import erfa
 import numpy as np
 
 from astrodyn.arrays import Floats, apply, snapped, transpose
+from astrodyn.bodies import AU as AU
+from astrodyn.bodies import GM_MOON as GM_MOON
+from astrodyn.bodies import GM_SUN as GM_SUN
 from astrodyn.compiled import inlined, kernel
 from astrodyn.elementary import cos_sin
 from astrodyn.frames import EARTH_RATE, Orientation, hour_angle
 from astrodyn.time import DAY, Scale
-
-AU = 149597870.7
-GM_SUN = 1.32712440018e11
-GM_MOON = 4902.800066
 
 # Cubics through nodes three hours apart hold the Moon to 10 m and the Earth's axes to a millimetre.
 _SPACING = 10800.0

@@ -13,6 +13,7 @@ from celest.cards import CARDS, NAVSATS, SATELLITE
 from formats import keywords
 from formats.celest import conventions, dates
 from formats.celest.conventions import DIFFERENCE, RANGE, SATELLITE_TO_SATELLITE
+from formats.faults import report
 from formats.keywords import Line, Lines
 
 _MOST_LINES = 500_000
@@ -145,14 +146,14 @@ def recognises(path: Path) -> bool:
 
 def _limited(lines: list[Line], most: int) -> list[Line]:
     for line in lines[most:]:
-        raise line.fault(f"the trajectory file has room for {most} {line.keyword} cards", "Take the rest out.")
+        report(line.fault(f"the trajectory file has room for {most} {line.keyword} cards", "Take the rest out."))
     return lines
 
 
 def _spans(lines: list[Line], stop: float) -> list[tuple[float, float]]:
     for line in lines:
         if not line["start"] < line["stop"] <= stop:
-            raise line.fault("this span is empty, or ends after the trajectory", "Check it against SPAN.", "stop")
+            report(line.fault("this span is empty, or ends after the trajectory", "Check it against SPAN.", "stop"))
     return [(line["start"], line["stop"]) for line in lines]
 
 
@@ -160,7 +161,7 @@ def satellite(group: Lines, stop: float) -> Satellite:
     drags, thrusts = _limited(group.all("DRAG"), 20), _limited(group.all("THRUST"), 4)
     for before, line in pairwise(drags):
         if line["end"] <= before["end"]:
-            raise line.fault("this segment does not end after the one before", "Put them in order.", "end")
+            report(line.fault("this segment does not end after the one before", "Put them in order.", "end"))
     count, *radiation = group["RADIAT"]
     return Satellite(
         group.head,
@@ -187,9 +188,9 @@ def _groups(lines: Lines, keyword: str) -> list[Lines]:
     groups = lines.groups([name for name in ("SAT", "NAVSAT") if name in lines.declared], [*SATELLITE, "NSIGMA"])
     for k, group in enumerate(groups):
         if (number := group.head["number"]) in [earlier.head["number"] for earlier in groups[:k]]:
-            raise group.head.fault(f"satellite {number} is named twice", "Keep one of the two.", "number")
+            report(group.head.fault(f"satellite {number} is named twice", "Keep one of the two.", "number"))
         if group.head.keyword == "SAT" and "NSIGMA" in group:
-            raise group["NSIGMA"].fault("NSIGMA belongs behind a NAVSAT card", "Move it there; SIGMA is the host's.")
+            report(group["NSIGMA"].fault("NSIGMA belongs behind a NAVSAT card", "Move it there; SIGMA is the host's."))
     return [group for group in groups if group.head.keyword == keyword]
 
 
@@ -197,7 +198,7 @@ def _navsat(group: Lines, stop: float) -> Navsat:
     for line in group.lines:
         if "POS" not in group and line.keyword not in ("ANTENNA", "NSIGMA"):
             cause = f"{line.keyword} has no effect on a NAVSAT whose trajectory is mounted"
-            raise line.fault(cause, "Take it out, or add POS and VEL.")
+            report(line.fault(cause, "Take it out, or add POS and VEL."))
     orbit = satellite(group, stop) if "POS" in group else None
     return Navsat(group.head, group.head["number"], _antenna(group), dict(group["NSIGMA"].values), orbit)
 
@@ -206,13 +207,13 @@ def _navsats(lines: Lines, hosts: Orbits) -> list[Navsat]:
     navsats = [_navsat(group, hosts.stop) for group in _groups(lines, "NAVSAT")]
     for line in lines.lines:
         if line.keyword in NAVSATS and not navsats:
-            raise line.fault(f"{line.keyword} is for NAVSATs, and the deck has none", "Add NAVSAT cards.")
+            report(line.fault(f"{line.keyword} is for NAVSATs, and the deck has none", "Add NAVSAT cards."))
     if navsats and len(hosts.satellites) > 1:
-        raise hosts.satellites[1].line.fault("a deck with NAVSATs has one host satellite", "Keep one SAT card.")
+        report(hosts.satellites[1].line.fault("a deck with NAVSATs has one host satellite", "Keep one SAT card."))
     if "NFIELD" in lines and not any(one.orbit for one in navsats):
-        raise lines["NFIELD"].fault("no NAVSAT is integrated", "Take this card out, or give one POS and VEL.")
+        report(lines["NFIELD"].fault("no NAVSAT is integrated", "Take this card out, or give one POS and VEL."))
     if lines["SST"]["rotate"] and lines.value("ROTATE"):
-        raise lines["ROTATE"].fault("SST has turned the NAVSATs to WGS-72 already", "Keep one of the two rotations.")
+        report(lines["ROTATE"].fault("SST has turned the NAVSATs to WGS-72 already", "Keep one of the two rotations."))
     return navsats
 
 
@@ -229,14 +230,14 @@ def orbits(lines: Lines) -> Orbits:
     terms = _limited(lines.all("GRAVP"), 32)
     for k, line in enumerate(terms):
         if line["order"] > line["degree"] or (line["order"], line["kind"]) == (0, 2):
-            raise line.fault("there is no such gravity term", "The order is at most the degree, and S(n,0) is zero.")
+            report(line.fault("there is no such gravity term", "The order is at most the degree, and S(n,0) is zero."))
         if list(line)[:3] in [list(earlier)[:3] for earlier in terms[:k]]:
-            raise line.fault("this gravity term is named twice", "Keep one of the two.")
+            report(line.fault("this gravity term is named twice", "Keep one of the two."))
     satellites = [satellite(group, span["stop"]) for group in _groups(lines, "SAT")]
     if not satellites:
         raise lines.head.fault("the deck has no satellite", "Add SAT, POS and VEL cards.")
     if lines.value("ARDC") and "DRAG" not in lines:
-        raise lines["ARDC"].fault("no satellite has drag", "Add a DRAG card, or take this one out.")
+        report(lines["ARDC"].fault("no satellite has drag", "Add a DRAG card, or take this one out."))
     sun, moon = lines["BODIES"]
     stop, interval, step = span
     return Orbits(
@@ -268,19 +269,19 @@ def read(path: Path) -> Setup:
     lines = keywords.read(path, "CELEST", CARDS)
     sections, cycles, cross, trajectories = Sections(*lines["RUN"]), lines["CYCLES"], lines["CROSS"], orbits(lines)
     if not any(sections) or (sections.covar and not sections.bsolvr):
-        raise lines["RUN"].fault(
-            "no section is to run, or COVAR has no solution", "COVAR needs BSOLVR in the same run."
+        report(
+            lines["RUN"].fault("no section is to run, or COVAR has no solution", "COVAR needs BSOLVR in the same run.")
         )
     if cycles["count"] > 1 and not all(sections[:3]):
-        raise cycles.fault("a cycle takes ORBGEN, FILTER and BSOLVR", "Run all three, or one cycle.", "count")
+        report(cycles.fault("a cycle takes ORBGEN, FILTER and BSOLVR", "Run all three, or one cycle.", "count"))
     if 0 < lines.value("OUTPUT") < trajectories.stop / _MOST_LINES:
-        raise lines["OUTPUT"].fault(f"this gives over {_MOST_LINES:,} time lines", "Lengthen the interval.", "step")
+        report(lines["OUTPUT"].fault(f"this gives over {_MOST_LINES:,} time lines", "Lengthen the interval.", "step"))
     increments, *increment_sigmas = lines["VELOCITY"]
     if lines.value("HYBRID") and (increments or "ARC" in lines):
-        raise lines["HYBRID"].fault("only the plain long arc gives a hybrid trajectory", "Take out ARC and VELOCITY.")
+        report(lines["HYBRID"].fault("only the plain long arc gives a hybrid trajectory", "Take out ARC and VELOCITY."))
     for name in ("POINT", "ROTATE", "HYBRID"):
         if any(lines[name]) and not sections.covar:
-            raise lines[name].fault(f"{name} is for COVAR, which RUN leaves out", "Run COVAR, or take this card out.")
+            report(lines[name].fault(f"{name} is for COVAR, which RUN leaves out", "Run COVAR, or take this card out."))
     zenith, tolerance, iterations, absolute, floor = lines["EDIT"]
     return Setup(
         lines.head["text"],

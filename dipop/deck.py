@@ -1,5 +1,6 @@
 """DIPOP's control file, as appendix 5 prints it, and the run that it describes."""
 
+import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
@@ -10,7 +11,10 @@ from astrodyn.arrays import Floats
 from astrodyn.eop import ARCSECOND
 from formats.dipop import control
 from formats.dipop.control import Control, Entry
+from formats.faults import checking, conflict, report
+from formats.outcome import Request
 
+TITLE = "MAIN PROCESSOR"
 # fmt: off
 FILES = (
     "MAIN PROCESSOR", "INTERMEDIATE SOLUTION", "FINAL SOLUTION (MPROC)", "NUISANCE PARAMETERS", "RESIDUALS",
@@ -89,10 +93,12 @@ class Setup:
 
 
 def recognises(path: Path) -> bool:
-    return control.mentions(path, "MAIN PROCESSOR")
+    return control.mentions(path, TITLE)
 
 
 def _name(lines: Control, number: int, what: str) -> Entry:
+    if checking() and lines.has() and not re.fullmatch(r"\s*\d+\)\s*\S+", lines.cards[lines.at].text):
+        lines.pass_titles()
     if not lines.has() or not lines.cards[lines.at].text.lstrip().startswith(f"{number})"):
         raise lines.missing(f"file {number}, {what},")
     return replace(lines.labelled("", ")"), what=f"file {number}")
@@ -107,18 +113,22 @@ def _baseline(lines: Control) -> Baseline:
     return Baseline(file, sigma.real(1e-3, 1e7) / 1e3, solution, weather)
 
 
+def _misspelt_session(lines: Control) -> bool:
+    return ": " in lines.cards[lines.at].text and lines.resembles("ORBITAL SESSION")
+
+
 def _session(lines: Control) -> OrbitalSession:
     line = lines.labelled("ORBITAL SESSION")
     ambiguities, rounding = lines.labelled("AMBIGUITY EVALUATION").flag(), lines.labelled("ROUND OFF NEAREST")
     if rounding.flag() and not ambiguities:
-        raise rounding.fault("no ambiguity is evaluated, so none can be rounded", "Write 0 here, or 1 above.")
+        conflict(rounding.fault("no ambiguity is evaluated, so none can be rounded", "Write 0 here, or 1 above."))
     scales, sigma = lines.labelled("TROPOSPHERIC SCALE FACTOR Y").flag(), lines.labelled("SIGMA FOR TROPOSPHERIC")
     count = lines.labelled("NUMBER OF CLOCK PARAMETERS").integer(0, 2)
     clock = lines.labelled("RESPECTIVE SIGMA")
     if not all(clocks := clock.reals(2, 0, 1e3, count)[:count]):
-        raise clock.fault("the sigma of a clock parameter is zero", "Give it one, or estimate fewer parameters.")
+        conflict(clock.fault("the sigma of a clock parameter is zero", "Give it one, or estimate fewer parameters."))
     baselines = [_baseline(lines)]
-    while lines.has() and not lines.has("ORBITAL SESSION"):
+    while lines.has() and not (lines.has("ORBITAL SESSION") or _misspelt_session(lines)):
         baselines.append(_baseline(lines))
     troposphere = sigma.real(1e-9 * scales, 1e3) * scales
     return OrbitalSession(line, line.integer(1, 9999), ambiguities, rounding.flag(), troposphere, clocks, baselines)
@@ -132,20 +142,28 @@ def read(path: Path) -> Setup:
     every = [lines.labelled(f"SEQ. SOLUTION EACH {letter} EPOCH").integer(1, 10**9) for letter in "NM"]
     strong = lines.labelled("CROSS-CORRELATION VALUE").real(0, 1)
     if not (kind := lines.labelled("BINARY(0) OR ASCII(1)")).flag():
-        raise kind.fault("the layout of the binary observation files is lost", "Write 1, and give text files.")
+        conflict(kind.fault("the layout of the binary observation files is lost", "Write 1, and give text files."))
     cutoff, factor = lines.labelled("CUT OFF ANGLE").real(0, 89), lines.labelled("WAVELENGTH SC. FAC.").integer(1, 2)
     limits = ("PRESSURE", 0, 1200), ("TEMPERATURE", -90, 60), ("RELATIVE HUMIDITY", 0, 100)
     weather = [lines.labelled(label).real(low, high) for label, low, high in limits]
     sigmas = [lines.labelled(label).real(0, 1e7) for label in _ELEMENTS]
     if (radiation := lines.labelled("DIRECT RPR PARAMETERS")).real(0, 1e30):
-        raise radiation.fault("DIPOP never estimated radiation pressure (section 3.4.3)", "Write 0.")
+        report(radiation.fault("DIPOP never estimated radiation pressure (section 3.4.3)", "Write 0."))
     gm = lines.labelled("GM VALUE", ")").real(3.9e14, 4.1e14)
     sessions = [_session(lines)]
     while lines.has():
         sessions.append(_session(lines))
         if sessions[-1].number in [one.number for one in sessions[:-1]]:
-            raise sessions[-1].line.fault("this orbital session comes twice", "List all its files under one heading.")
+            conflict(
+                sessions[-1].line.fault("this orbital session comes twice", "List all its files under one heading.")
+            )
     return Setup(
         names, options[0], options[1], reads_initial, every[0], every[1], strong, cutoff, factor,
         np.array(weather), ELEMENT_UNITS * sigmas, gm, sessions,
     )  # fmt: skip
+
+
+def check(request: Request) -> None:
+    setup = read(request.deck)
+    for entry in (*setup.names, *(baseline.file for session in setup.sessions for baseline in session.baselines)):
+        entry.name()

@@ -13,6 +13,7 @@ _FROM_DELET = inferred("from the DELET card's parameters in READPR")
 FIELDS = ((10, 23), (29, 42), (48, 61), (67, 80))
 VALUES = ("value1", "value2", "value3", "value4")
 ELEMENT_CARDS = 7
+DYNAMIC_ATMOSPHERES = (2, 4)  # on the DRAG card
 
 _real = partial(Column, evidence=_CHOSEN)
 _whole = partial(Column, holds=Holds.INTEGER, evidence=_CHOSEN)

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,16 +10,18 @@ from numpy.typing import NDArray
 from astrodyn import elements
 from astrodyn.arrays import Floats
 from astrodyn.elements import Elements
-from astrodyn.gravity import Field
+from astrodyn.field import Field
 from espod import sensors, tracking
 from espod.constants import Constants
 from espod.epoch import Epoch
-from espod.forces import ForceModel
 from espod.sensors import Sensor, SensorType
 from espod.tracking import Records, Tracking
 from espod.unknowns import CATEGORY_1, DRAG, ELEMENTS, SCALES, VARIATION, Unknowns
 from formats import philco
 from formats.espod import tape7
+
+if TYPE_CHECKING:
+    from espod.forces import ForceModel
 
 COLD, CONDITIONED, CONDITIONAL = range(3)
 
@@ -96,7 +98,7 @@ class Case:
             biases=philco.rounded(new[CATEGORY_1:]),
         )
 
-    def forces(self, gravity: Field | None) -> ForceModel:
+    def forces(self, gravity: Field | None) -> "ForceModel":
         return self.constants.forces(self.epoch, self.activity, gravity)
 
     def variations(self) -> tuple[Floats, list[int]]:

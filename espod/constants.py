@@ -7,22 +7,24 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from math import factorial, sqrt
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from astrodyn import sky
 from astrodyn.arrays import Floats
+from astrodyn.bodies import AU, GM_MOON, GM_SUN
+from astrodyn.field import Field, jgm3
 from astrodyn.frames import EARTH_RATE
 from astrodyn.geodesy import Ellipsoid
-from astrodyn.gravity import Field, jgm3
 from astrodyn.time import DAY
 from espod.epoch import Epoch
-from espod.forces import ForceModel
-from espod.trajectory import StepControl
+from espod.stepping import StepControl
 from formats import philco
 from formats.espod.blocks import RADIUS
+
+if TYPE_CHECKING:  # it loads numba, which reading a deck does without
+    from espod.forces import ForceModel
 
 MOST_DAYS = 3660
 HIGHEST_ZONAL, HIGHEST_TESSERAL = 12, 6
@@ -77,7 +79,7 @@ class Constants:
     earth_rate: float = _item("CWE", EARTH_RATE * 60, 0, 0.1)
     flattening: float = _item("CELLIP", 1 / 298.3, 0, 0.1)
     mu: float = _item("CMU", _GM / _GM_UNIT, 1e-3, 1e-2)
-    mass_ratios: Floats = _item("CGMR", [sky.GM_MOON / _GM, sky.GM_SUN / _GM], 0, 1e6)
+    mass_ratios: Floats = _item("CGMR", [GM_MOON / _GM, GM_SUN / _GM], 0, 1e6)
     bodies: Floats = _item("BFLAGS", [1, 1], -1e9, 1e9)
     zonals: Floats = _item("CJ", _ZONALS, -0.01, 0.01)
     tesserals: Floats = _item("CJNM", _TESSERALS, -360, 360)
@@ -86,7 +88,7 @@ class Constants:
     variation: float = _item("CK", 0, -1e4, 1e4)
     variation_kind: float = _item("CKSLCT", 0, 0, 2, whole=True)
     atmosphere: float = _item("CDRAGM", 0, 0, 4, whole=True)
-    astronomical_unit: float = _item("CERAU", sky.AU / RADIUS, 2e4, 3e4)
+    astronomical_unit: float = _item("CERAU", AU / RADIUS, 2e4, 3e4)
     rms_multiple: float = _item("CKRMS", 1.5, 1e-3, 1e30)
     tolerance: float = _item("CFTEPS", 0.001, 0, 1)
     nominal_bounds: Floats = _item(
@@ -153,8 +155,10 @@ class Constants:
             plain[n, m] = (size * np.exp(1j * m * np.radians(longitude)) if m else -size) / _norm(n, m)
         return Field("JGM-3", self.gm, RADIUS, philco.rounded(plain.real), philco.rounded(plain.imag))
 
-    def forces(self, epoch: Epoch, activity: Floats, gravity: Field | None) -> ForceModel:
+    def forces(self, epoch: Epoch, activity: Floats, gravity: Field | None) -> "ForceModel":
         """TPRLM. The days of `activity` are days of year. `gravity` takes the place of the harmonics and of GM."""
+        from espod.forces import ForceModel
+
         moon, sun = self.mass_ratios * (self.bodies != 0) * self.gm
         return ForceModel(
             epoch.day,

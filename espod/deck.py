@@ -7,16 +7,16 @@ from pathlib import Path
 from typing import Any
 
 from espod.cards import ELEMENT_CARDS, LAYOUTS, PRELIMINARY, VALUES
-from formats.cards import Card, read_images
+from formats.cards import SEQUENCED_FROM, Card, read_images
 from formats.columns import CardLayout, Column
-from formats.errors import InputError, suggest
-from formats.text import read_lines
+from formats.errors import InputError, nearest, suggest
+from formats.faults import checking, lose, report
 
+NO_ENDPR = "An ENDPR card must stand ahead of the observations."
 _SEARCHED = 400
 _ENDS_OF_SECTIONS = ("ENDPR", "ENDOB", "ENDSN")
 _ENDS_OF_RUN = ("ENDAT", "ZZZZZ", "EEEEE")
-_TELLTALE = re.compile(r"[\d\s]{0,9}(JDC|IC[OØ]ND|ENDPR)", re.IGNORECASE)
-_SLASHED = str.maketrans("Ø∅Φ", "OOO")
+_TELLTALE = re.compile(r"[\d\s]{0,9}(JDC|ICOND|ENDPR)")
 _NAMES = tuple(dict.fromkeys(LAYOUTS[key]["name"].meaning for key in PRELIMINARY))
 _ONE_CARD = ("REM", "ICTYP", "DNREV", "CAT1", "NITER", "TMAX", "TSTEP", "DRAG", "RADPR", "ZONAL", "SECTR")
 _UNNUMBERED = ("STYPE", "DAC", "99")
@@ -41,7 +41,8 @@ class Value:
     def real(self, low: float, high: float, what: str = "") -> float:
         value = float(self.read())
         if not low <= value <= high:
-            raise self.fault(f"{value:g} cannot be {what or self.column.meaning}", f"Punch {low:g} to {high:g}.")
+            lose(self.fault(f"{value:g} cannot be {what or self.column.meaning}", f"Punch {low:g} to {high:g}."))
+            return float(min(max(value, low), high))
         return value
 
     def whole(self, low: int, high: int, what: str = "") -> int:
@@ -124,14 +125,53 @@ class Deck:
 
 
 def recognises(path: Path) -> bool:
-    return any(_TELLTALE.match(line) for line in read_lines(path)[:_SEARCHED])
+    return any(_TELLTALE.match(card.text) for card in read_images(path)[:_SEARCHED])
+
+
+def _unnumbered(cards: list[Card], layouts: Mapping[str, CardLayout]) -> tuple[list[Card], list[str]]:
+    """Without sequence numbers. Where a field reaches column 73, only one in the JDC card's series is a number."""
+    short = [layouts[key] for key in ("JDC", *PRELIMINARY)]
+    free = [one["name"] for one in short if max(column.last for column in one.columns) < SEQUENCED_FROM]
+    jdc = next((card for card in cards if layouts["JDC"]["name"].text(card) == "JDC"), None)
+    series = jdc.sequence if jdc else ""
+    kept, taken, left = [], 0, 0
+    for card in cards:
+        if card.sequence:
+            bare = card.unnumbered()
+            in_series = bool(series[:3].strip()) and card.sequence[:3] == series[:3]
+            named = any(name.text(card) == name.meaning for name in free) and (series or " " not in card.sequence)
+            if named or card is jdc or bare.text.lstrip() in ("", *_ENDS_OF_SECTIONS, *_ENDS_OF_RUN):
+                card = bare
+            elif in_series:
+                card, taken = bare, taken + 1
+            else:
+                left += bool(series)
+        kept += [card] * bool(card.text)
+    notes = [f"Reading: columns 73-80 are taken as the JDC card's sequence, and not as data, on {taken} cards."]
+    doubts = [f"Reading: the JDC card has a sequence number, but columns 73-80 are taken as data on {left} cards."]
+    return kept, notes * bool(taken) + doubts * bool(left)
+
+
+def _respelt(cards: list[Card], column: Column, jdc: Column) -> list[Card]:
+    """For a check: each misspelt name is reported and put right, so that the cards behind it keep their places."""
+    known, mended = ("JDC", *_NAMES, *_ENDS_OF_SECTIONS, *_ENDS_OF_RUN), list(cards)
+    start = next((k for k, card in enumerate(cards) if jdc.text(card) == "JDC"), 0)
+    for k, card in enumerate(cards[start:], start):
+        if card.text.lstrip() in _ENDS_OF_RUN:
+            break
+        name, word = column.text(card), re.search(r"[A-Z][A-Z\d]+", card.text)
+        if word and not word[0].startswith(known) and name[:1].isalpha() and (meant := nearest(name, known)):
+            report(column.fault(card, f"DATA NAME ({name}) NOT FOUND.", f"Did you mean {meant}?"))
+            mended[k] = card.overwritten(column.first, column.last, meant)
+            if meant in _ENDS_OF_RUN:
+                break
+    return mended
 
 
 def read(path: Path, layouts: Mapping[str, CardLayout] = LAYOUTS) -> Deck:
-    cards = [
-        card if card.text.isascii() else replace(card, text=card.text.translate(_SLASHED)) for card in read_images(path)
-    ]
-    cards = [card for card in cards if card.text]
+    cards, numbering = _unnumbered([card for card in read_images(path) if card.text], layouts)
+    if checking():
+        cards = _respelt(cards, layouts["REM"]["name"], layouts["JDC"]["name"])
     end = next((k for k, card in enumerate(cards) if card.text.lstrip() in _ENDS_OF_RUN), len(cards))
     name = layouts["JDC"]["name"]
     starts = [k for k, card in enumerate(cards[:end]) if name.text(card) == "JDC"]
@@ -145,7 +185,9 @@ def read(path: Path, layouts: Mapping[str, CardLayout] = LAYOUTS) -> Deck:
     notes = [
         f"Not read: cards {some[0].number} to {some[-1].number}, {where}." for where, some in passed.items() if some
     ]
-    return Deck([_sheet(cards[a:b], layouts) for a, b in zip(starts, [*starts[1:], end], strict=True)], notes)
+    return Deck(
+        [_sheet(cards[a:b], layouts) for a, b in zip(starts, [*starts[1:], end], strict=True)], notes + numbering
+    )
 
 
 def _sheet(cards: list[Card], layouts: Mapping[str, CardLayout]) -> Sheet:
@@ -181,7 +223,7 @@ def _layout(card: Card, layouts: Mapping[str, CardLayout]) -> CardLayout:
     if word and word[0].startswith((*_NAMES, "JDC")) and word.start() != column.first - 1:
         remedy = f"Move the name to columns {column.first}-{column.last}."
     else:
-        remedy = suggest(name, (*_NAMES, *_ENDS_OF_SECTIONS), "An ENDPR card must stand ahead of the observations.")
+        remedy = suggest(name, (*_NAMES, *_ENDS_OF_SECTIONS), NO_ENDPR)
     raise column.fault(card, f"DATA NAME ({name}) NOT FOUND.", remedy)
 
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from astrodyn.leastsquares import matrix_root
 from astrodyn.time import DAY
-from espod import atmospheres, editing, initial, observations, preliminary, restart, sensors, times, tracking
+from espod import editing, initial, observations, preliminary, restart, sensors, times, tracking
+from espod.cards import DYNAMIC_ATMOSPHERES
 from espod.case import COLD, CONDITIONAL, Case, Flags, Orders, Start
 from espod.constants import Constants
 from espod.deck import Punched, Sheet
@@ -79,15 +80,17 @@ def prepare(sheet: Sheet, tapes: Tapes) -> Prepared:
         else initial.updated(sheet, given, constants, loaded.max() if len(loaded) else None)
     )
 
-    case = _with_settings(sheet, flags.vehicle, start, constants, earlier)
+    case = with_settings(sheet, flags.vehicle, start, constants, earlier)
     if records is not None:
         case = _with_tracking(case, sheet, records, tapes, cold=earlier is None)
-    _check(sheet, flags, case)
+    require_consistent(sheet, flags, case)
+    if flags.corrects:
+        _check_tracking(sheet, case)
     prior = matrix_root(preliminary.matrix(sheet, "SMAT", len(case.unknowns))) if "SMAT" in sheet else None
     when, comparisons = times.read(sheet, flags, case.epoch) if flags.predicts else (np.empty(0), [])
     observed = np.abs(case.tracking.time - case.epoch.seconds).clip(max=constants.span * DAY)
     reach = max(observed.max(initial=0), np.abs(when - case.epoch.seconds).max(initial=0))
-    if reach / constants.control.longest > _MOST_STEPS:
+    if reach / (60 * constants.longest_step) > _MOST_STEPS:
         raise sheet.jdc["name"].fault(
             f"the run would take over {_MOST_STEPS:,} steps", "Raise item 479, or shorten it."
         )
@@ -129,7 +132,7 @@ def _observations(sheet: Sheet, flags: Flags, near: Epoch, tapes: Tapes) -> tupl
     return tracking.select(records, own), skipped
 
 
-def _with_settings(sheet: Sheet, vehicle: int, start: Start, constants: Constants, earlier: Case | None) -> Case:
+def with_settings(sheet: Sheet, vehicle: int, start: Start, constants: Constants, earlier: Case | None) -> Case:
     old = earlier or Case(vehicle, start, constants, Unknowns((), ()), np.empty(0), np.empty(0))
     unknowns = preliminary.unknowns(sheet, earlier.unknowns if earlier else Unknowns())
     biases = unknowns.carried(old.unknowns, old.values, np.zeros(len(unknowns)))[len(unknowns.first) :]
@@ -201,11 +204,11 @@ def _require_same_refraction(
             raise card["refracts"].fault(cause, "Punch this flag and the refractivity as they were, or start cold.")
 
 
-def _check(sheet: Sheet, flags: Flags, case: Case) -> None:
+def require_consistent(sheet: Sheet, flags: Flags, case: Case) -> None:
     """Refuse what contradicts itself."""
     constants, unknowns = case.constants, case.unknowns
     drag = sheet["DRAG"]["variation_kind"] if "DRAG" in sheet else sheet.jdc["name"]
-    if constants.variation_kind == 1 and constants.atmosphere in (atmospheres.PAETZOLD, atmospheres.COESA_DYNAMIC):
+    if constants.variation_kind == 1 and constants.atmosphere in DYNAMIC_ATMOSPHERES:
         raise drag.fault("a dynamic atmosphere has its own bulge (table 5-X)", "Choose a secular variation, or none.")
     if not constants.variation_kind and (constants.variation or VARIATION in unknowns.first):
         raise drag.fault("K is given or solved for, but has no kind", "Punch 1 or 2 in the DRAG card's third field.")
@@ -224,6 +227,9 @@ def _check(sheet: Sheet, flags: Flags, case: Case) -> None:
         raise sheet["CAT1"]["flags"].fault("there is nothing to solve for", "Punch 1 for each unknown.")
     if DRAG in unknowns.first and "DRAG" not in sheet and not constants.drag:
         raise sheet.required("DRAG", "A solution for drag needs a first value.")
+
+
+def _check_tracking(sheet: Sheet, case: Case) -> None:
     if not len(case.observations["TIME"]):
         raise sheet.jdc["start"].fault("tape 7 holds no observations", "Start cold.")
     for sensor, kinds in sheet.groups("CAT2", "sensor", "flags"):

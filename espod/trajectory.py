@@ -1,7 +1,6 @@
 """TRAJ: Cowell's method with a Runge-Kutta start and a varying step (ESD-TDR-64-395 sections 5.7 and 5.15)."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -12,22 +11,11 @@ from astrodyn.compiled import inlined, kernel
 from espod import differences, forces
 from espod.acceleration import BY_DRAG, BY_VARIATION, ROWS, SCENE, Tables, evaluate, set_scene
 from espod.differences import LINE, ORDER
+from espod.stepping import StepControl as StepControl
 
 # The roughness at which a step has lost the orbit: if it cannot be halved, and even if it can.
 _HOPELESS, _WILD = 1e-4, 1.0
 _BISECTIONS = 40
-
-
-@dataclass(frozen=True)
-class StepControl:
-    """Section 5.7.3, in seconds. The values of CHMIN and CHMAX are lost; these two are reconstructed."""
-
-    step: float = 60.0  # TSTEP
-    ratio: int = 8  # NRRR
-    tolerance: float = 1e-9  # CER
-    y_min: float = 0.1  # CYMIN, earth radii
-    shortest: float = 60.0 / 1024  # CHMIN
-    longest: float = 3840.0  # CHMAX
 
 
 class Path(NamedTuple):

@@ -5,10 +5,17 @@ from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
-from formats.errors import InputError
-from formats.text import read_lines
+from formats import hollerith, text
+from formats.errors import InputError, read_bytes
+from formats.faults import lose
 
-WIDTH = 80
+WIDTH, SEQUENCED_FROM = 80, 73
+MOST_CARDS, MOST_BYTES = 1_000_000, 200_000_000
+_SLASHED = str.maketrans("\u00d8\u2205\u03a6", "OOO")
+_FROM_026 = str.maketrans("&#%<@", "+=()'")
+# A plus sign in a number, a pair of brackets, an equals sign behind a keyword or in job control, or a rule of them.
+_SIGNS_OF_026 = re.compile(r"(?<![A-CF-Z])&\.?\d|%[^%<\n]*<|^ *[A-Z]\w* *# *[-&.\d]|^//.*#|^#{4,} *$", re.MULTILINE)
+_SEQUENCE = re.compile(r"[A-Z\d -]{0,7}\d", re.ASCII)
 _RULER = "".join(f"....+....{tens}" for tens in range(1, 9))
 _DELIMITER = re.compile(r"^//\S*\s+DD\s.*\bDLM='?([^']{2})")
 _OPENS_DATA = re.compile(r"//\S*\s+DD\s+(\*|DATA\b)")
@@ -22,6 +29,19 @@ class Card:
 
     def columns(self, first: int, last: int) -> str:
         return self.text.ljust(WIDTH)[first - 1 : last]
+
+    @property
+    def sequence(self) -> str:
+        """Columns 73-80, if they could be a sequence number."""
+        tail = self.text[SEQUENCED_FROM - 1 :]
+        return tail if _SEQUENCE.fullmatch(tail) else ""
+
+    def unnumbered(self) -> "Card":
+        return Card(self.text[: SEQUENCED_FROM - 1].rstrip(), self.path, self.number) if self.sequence else self
+
+    def overwritten(self, first: int, last: int, punches: str) -> "Card":
+        image = self.columns(1, first - 1) + punches.ljust(last - first + 1) + self.text[last:]
+        return Card(image.rstrip(), self.path, self.number)
 
     def fault(self, first: int, last: int, cause: str, remedy: str) -> InputError:
         """An error that shows this card under a ruler, with these columns marked."""
@@ -37,16 +57,59 @@ class Card:
             raise shown.fault(WIDTH + 1, len(shown.text), cause, "Put one card on each line.")
 
 
+def _decoded(path: Path) -> tuple[list[str], list[str]]:
+    """The cards, and each guess that their reading took."""
+    if path.is_file() and path.stat().st_size > MOST_BYTES:
+        raise InputError(path, f"a deck may have {MOST_BYTES:,} bytes, and this has more", "Check the file's name.")
+    data = read_bytes(path)
+    if punched := hollerith.decode(path, data):
+        lines, guesses = punched[0], [f"{punched[1]} of punched cards"]
+    else:
+        lines, guesses = text.decode(path, data), ["EBCDIC (code page 037)"] * text.is_ebcdic(data)
+    if len(lines) == 1 and len(lines[0]) >= 2 * WIDTH:
+        lines = [lines[0][first : first + WIDTH] for first in range(0, len(lines[0]), WIDTH)]
+        guesses.append(f"cards of {WIDTH} columns, since it has no line ends")
+    if len(lines) > MOST_CARDS:
+        raise InputError(path, f"a deck may have {MOST_CARDS:,} cards, and this has {len(lines):,}", "Divide it.")
+    whole = "\n".join(lines).upper()
+    if not whole.isascii():
+        whole = whole.translate(_SLASHED)
+    if not (whole.isascii() or text.is_ebcdic(data) or text.is_unicode(data)):
+        guesses.append("Latin-1, since it is not Unicode; letters of another code page will be listed wrongly")
+    if (
+        any(mark in whole for mark in "&#%")
+        and not any(mark in whole for mark in "+=()'")
+        and _SIGNS_OF_026.search(whole)
+    ):
+        whole = whole.translate(_FROM_026)
+        guesses.append("punched on an 026, so that & # % < @ stand for + = ( ) '")
+    return whole.split("\n") if lines else [], guesses
+
+
+def readings(path: Path) -> list[str]:
+    """A note for each guess that could matter, for a run to pass on."""
+    return [f"Reading: {path.name} is taken as {guess}." for guess in _decoded(path)[1]]
+
+
 def read_images(path: Path) -> list[Card]:
-    """Every line of the file, however long. A keypunch has no lower case, so letters are raised."""
-    return [Card(line.rstrip().upper(), path, number) for number, line in enumerate(read_lines(path), 1)]
+    """Every card of the file, however long. A keypunch has no lower case and one O, so letters are made so."""
+    return [Card(line.rstrip(), path, number) for number, line in enumerate(_decoded(path)[0], 1)]
 
 
 def read_cards(path: Path) -> list[Card]:
     cards = read_images(path)
     for card in cards:
-        card.require_width()
-    return cards
+        try:
+            card.require_width()
+        except InputError as fault:
+            lose(fault)
+    return [card for card in cards if len(card.text) <= WIDTH]
+
+
+def sequenced(cards: list[Card]) -> bool:
+    """Whether the deck is numbered: most of its cards, and at least two, have numbers that differ."""
+    numbers = {card.sequence for card in cards} - {""}
+    return len(numbers) > max(sum(bool(card.text) for card in cards) / 2, 1)
 
 
 def without_jcl(cards: list[Card], name: str) -> list[Card]:

@@ -1,7 +1,8 @@
 """Cards with fixed columns, declared as data, and read by Fortran's rules.
 
 A blank field is zero. Blanks around a number are ignored, but not blanks inside it. A number without a point
-has the field's implied decimals, an exponent needs no letter, and a minus sign may be overpunched on a digit.
+has the field's implied decimals, an exponent needs no letter, and a sign may be overpunched on the first
+or the last digit.
 """
 
 import re
@@ -14,12 +15,16 @@ from typing import Any
 from formats.cards import WIDTH, Card
 from formats.errors import InputError, suggest
 from formats.evidence import DOCUMENTED, Evidence, reconstructed
+from formats.faults import checking, recovering, report
 from formats.freeform import LOOK_ALIKES
 from formats.settings import Table
 
 LAYOUT_VERSION = 1
 _NUMBER = re.compile(r"([+-]?)(\d+\.?\d*|\.\d+)(?:[ED] ?([+-]?\d+)|([+-]\d+))?", re.ASCII)
-_OVERPUNCHED = str.maketrans("}JKLMNOPQR", "0123456789")
+_PLUS, _MINUS = "{ABCDEFGHI", "}JKLMNOPQR"
+_OVERPUNCHED = str.maketrans(_PLUS + _MINUS, "0123456789" * 2)
+_OVERPUNCH = re.compile(r"([{}A-R])[\d.]+|[\d.]+([{}A-R])", re.ASCII)
+_DOUBTFUL = "OILBDE"  # each may also be a misread digit, or what is left of an exponent
 
 
 class Holds(Enum):
@@ -30,7 +35,7 @@ class Holds(Enum):
 
 @dataclass(frozen=True)
 class Column:
-    """Columns `first` to `last`, counted from 1. Only a `signed` field takes an overpunch, on its first digit."""
+    """Columns `first` to `last`, counted from 1. A `signed` field is known to have its minus sign overpunched."""
 
     name: str
     first: int
@@ -57,18 +62,32 @@ class Column:
             return text
         if text.isdigit() and text.isascii():
             return int(text) if self.holds is Holds.INTEGER else int(text) / 10**self.decimals
-        value = self._number(text) if text else 0.0
+        value = self._number(self._without_overpunch(card, text)) if text else 0.0
         if value is None or abs(value) > 1e100 or (self.holds is Holds.INTEGER and not value.is_integer()):
             reading = text.translate(LOOK_ALIKES)
             likely = reading != text and self._number(reading) is not None
             wanted = "a whole number" if self.holds is Holds.INTEGER else "a number"
             remedy = f"Did you mean {reading}?" if likely else "Check that the card's fields are in their columns."
-            raise self.fault(card, f"{self.meaning} must be {wanted}, not {text}", remedy)
+            if (mark := _OVERPUNCH.fullmatch(text)) and len(text) > 1:
+                remedy += f" If {mark[1] or mark[2]} is an overpunched sign, punch {_signed(text)}."
+            fault = self.fault(card, f"{self.meaning} must be {wanted}, not {text}", remedy)
+            if not likely:
+                raise fault
+            report(fault)
+            return self.read(card.overwritten(self.first, self.last, reading))
         return int(value) if self.holds is Holds.INTEGER else value
 
+    def _without_overpunch(self, card: Card, text: str) -> str:
+        """A letter is a sign only in the field's first or last column, and if it could be nothing else."""
+        if self.signed and text[0] in _MINUS:
+            return "-" + text[0].translate(_OVERPUNCHED) + text[1:]
+        if not (mark := _OVERPUNCH.fullmatch(text)):
+            return text
+        letter, edge = (mark[1], self.first) if mark[1] else (mark[2], self.last)
+        plain = letter in "{}" or (letter not in _DOUBTFUL and card.columns(edge, edge) == letter)
+        return _signed(text) if plain else text
+
     def _number(self, text: str) -> float | None:
-        if self.signed and text[0] in "}JKLMNOPQR":
-            text = "-" + text[0].translate(_OVERPUNCHED) + text[1:]
         match = _NUMBER.fullmatch(text)
         if not match:
             return None
@@ -84,12 +103,16 @@ class Column:
         else:
             text = f"{round(value * 10**self.decimals):0{self.width}d}" if self.decimals else ""
             if self.signed and len(text) == self.width + 1 and value < 0:
-                text = "}JKLMNOPQR"[int(text[1])] + text[2:]
+                text = _MINUS[int(text[1])] + text[2:]
             if len(text) != self.width:
                 text = _pointed(float(value), self.width).rjust(self.width)
         if len(text) > self.width:
             raise OverflowError(f"{value} does not fit columns {self.first}-{self.last} ({self.meaning})")
         return text
+
+
+def _signed(overpunched: str) -> str:
+    return "-" * any(character in _MINUS for character in overpunched) + overpunched.translate(_OVERPUNCHED)
 
 
 def _pointed(value: float, width: int) -> str:
@@ -116,6 +139,9 @@ class CardLayout:
         if "\t" in card.text:
             place = card.text.index("\t") + 1
             raise card.fault(place, place, "a tab hides the columns of this card", "Replace it with blanks.")
+        for column in self.columns if checking() else ():
+            with recovering():
+                column.read(card)
         return {column.name: column.read(card) for column in self.columns}
 
     def require_blank_elsewhere(self, card: Card, last: int = WIDTH) -> None:

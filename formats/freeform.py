@@ -6,9 +6,10 @@ null, and a slash ends the list. A real may have an E, D or Q exponent, or only 
 
 import math
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from formats.cards import Card
+from formats.faults import report
 
 _TOKEN = re.compile(r"[,/]|[^\s,/]+")
 _REPEAT = re.compile(r"([1-9]\d?)\*(.*)", re.ASCII)
@@ -30,23 +31,27 @@ class Item:
     def integer(self, name: str) -> int:
         if self.text and not _INTEGER.fullmatch(self.text):
             remedy = "Write it without a point or an exponent. A variable that is not used still needs a zero."
-            raise self._fault(f"{name} must be an integer, not {self.text}", _INTEGER, remedy)
+            return self._meant(f"{name} must be an integer, not {self.text}", _INTEGER, remedy).integer(name)
         return int(self.text or 0)
 
     def real(self, name: str) -> float:
         match = _REAL.fullmatch(self.text or "0")
         if not match:
-            raise self._fault(f"{name} must be a number, not {self.text}", _REAL, "Write it as 0.02 or .2D-01.")
+            return self._meant(f"{name} must be a number, not {self.text}", _REAL, "Write it as 0.02 or .2D-01.").real(
+                name
+            )
         value = float(f"{match[1]}e{match[2] or match[3] or 0}")
         if math.fabs(value) > _LARGEST:
-            raise self._fault(f"{name} is beyond the machine's range", _REAL, "Check the exponent.")
+            raise self.card.fault(self.first, self.last, f"{name} is beyond the machine's range", "Check the exponent.")
         return value
 
-    def _fault(self, cause: str, pattern: re.Pattern[str], remedy: str) -> Exception:
+    def _meant(self, cause: str, pattern: re.Pattern[str], remedy: str) -> "Item":
+        """Refuse this item. A check goes on with the likely reading, if there is one."""
         reading = self.text.translate(LOOK_ALIKES)
         if reading != self.text and pattern.fullmatch(reading):
-            remedy = f"Did you mean {reading}?"
-        return self.card.fault(self.first, self.last, cause, remedy)
+            report(self.card.fault(self.first, self.last, cause, f"Did you mean {reading}?"))
+            return replace(self, text=reading)
+        raise self.card.fault(self.first, self.last, cause, remedy)
 
 
 def read_list(card: Card, first: int, last: int, count: int) -> list[Item]:

@@ -11,9 +11,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from formats import freeform
-from formats.cards import Card, read_cards
-from formats.errors import InputError, suggest
-from formats.text import read_lines
+from formats.cards import Card, read_cards, read_images, sequenced
+from formats.errors import InputError, nearest, suggest
+from formats.faults import FollowOnError, any_lost, checking, lose, recovering, report
 
 _LAST, _LONGEST_LIST = 72, 32
 _KEYWORD = re.compile(r"\s*([^\s,=]*)\s*[,=]?")
@@ -93,11 +93,15 @@ class Lines:
     def __getitem__(self, name: str) -> Line:
         found, keyword = self.all(name), self.declared[name]
         if len(found) > 1:
-            raise found[1].fault(f"{name} is also on card {found[0].card.number}", "Keep one of the two.")
+            report(found[1].fault(f"{name} is also on card {found[0].card.number}", "Keep one of the two."))
         if not found and any(variable.default is None for variable in keyword.variables):
             raise self.head.fault(f"a {name} card must follow", f"It gives {keyword.purpose}.")
         defaults: dict[str, Any] = {variable.name: variable.default for variable in keyword.variables}
         return found[0] if found else Line(name, self.head.card, defaults or {"text": ""}, {})
+
+    def require_single(self, *names: str) -> None:
+        for name in names:
+            self[name]
 
     def value(self, name: str) -> Any:
         """That of a card with one variable."""
@@ -127,43 +131,84 @@ def _split(text: str) -> tuple[str, int]:
     return match[1].upper(), match.end() + 1
 
 
+def _punched(cards: list[Card]) -> list[Card]:
+    return [card for card in cards if card.text[:_LAST].strip() and not card.text.startswith("*")]
+
+
+def names(path: Path) -> list[str]:
+    """The keyword of each card."""
+    return [_split(card.text[:_LAST])[0] for card in _punched(read_images(path))]
+
+
 def opens_with(path: Path, program: str) -> bool:
-    first = next((line for line in read_lines(path) if line[:_LAST].strip() and not line.startswith("*")), "")
-    return _split(first)[0] == program
+    return names(path)[:1] == [program]
 
 
 def read(path: Path, program: str, declared: Mapping[str, Keyword]) -> Lines:
-    cards = [card for card in read_cards(path) if card.columns(1, _LAST).strip() and not card.text.startswith("*")]
-    if not cards or _split(cards[0].text)[0] != program:
-        raise InputError(path, f"the deck does not open with a {program} card", "Add one, with a title if you like.")
+    cards = _punched(read_cards(path))
+    cause, remedy = f"the deck does not open with a {program} card", "Add one, with a title if you like."
+    if not cards:
+        raise InputError(path, cause, remedy)
+    if (name := _split(cards[0].text)[0]) != program:
+        misspelt = name not in declared
+        report(_name_fault(cards[0], cause, suggest(name, [program], remedy) if misspelt else remedy))
+        cards = [Card(program, path, cards[0].number), *cards[misspelt:]]
     return parse(cards, program, declared)
 
 
 def parse(cards: list[Card], program: str, declared: Mapping[str, Keyword]) -> Lines:
     end = next((k for k, card in enumerate(cards) if _split(card.text)[0] == "END"), len(cards))
     for card in cards[end + 1 : end + 2]:
-        raise card.fault(1, len(card.text), "this card lies behind END", "Move it up, or take it out.")
-    head = _line(cards[0], {program: Keyword(program, "")})
-    return Lines(head, [_line(card, declared) for card in cards[1:end]], declared)
+        lose(card.fault(1, len(card.text), "this card lies behind END", "Move it up, or take it out."))
+    numbered, lines = sequenced(cards), []
+    head = _line(cards[0], Keyword(program, ""), numbered)
+    for card in cards[1:end]:
+        with recovering():
+            if keyword := _keyword(card, declared):
+                lines.append(_line(card, keyword, numbered))
+    if any_lost():
+        raise FollowOnError(head.card.path, "a card could not be read", "Mend it.")
+    return Lines(head, lines, declared)
 
 
-def _line(card: Card, declared: Mapping[str, Keyword]) -> Line:
-    name, first = _split(card.columns(1, _LAST).rstrip())
-    if name not in declared:
-        raise card.fault(1, max(first - 2, 1), f"there is no card called {name}", suggest(name, declared))
-    variables = declared[name].variables
+def _name_fault(card: Card, cause: str, remedy: str) -> InputError:
+    name = _split(card.text[:_LAST])[0]
+    first = card.text.index(name) + 1
+    return card.fault(first, first + max(len(name), 1) - 1, cause, remedy)
+
+
+def _keyword(card: Card, declared: Mapping[str, Keyword]) -> Keyword | None:
+    """A check goes on to a misspelt card's values only if its letters are merely out of order."""
+    name = _split(card.text[:_LAST])[0]
+    if name in declared:
+        return declared[name]
+    fault = _name_fault(card, f"there is no card called {name}", suggest(name, [*declared, "END"]))
+    if not (checking() and (meant := nearest(name, [*declared, "END"]))):
+        raise fault
+    (report if sorted(meant) == sorted(name) else lose)(fault)
+    return declared.get(meant) if sorted(meant) == sorted(name) else None
+
+
+def _line(card: Card, keyword: Keyword, numbered: bool) -> Line:
+    first, variables = _split(card.columns(1, _LAST).rstrip())[1], keyword.variables
     if not variables:
-        return Line(name, card, {"text": card.columns(first, _LAST).strip()}, {})
-    if len(card.text) > _LAST and " " not in card.columns(_LAST, _LAST + 1):
+        return Line(keyword.name, card, {"text": card.columns(first, _LAST).strip()}, {})
+    if " " not in card.columns(_LAST, _LAST + 1) and not (numbered and card.sequence):
         raise card.fault(_LAST, len(card.text), f"this value runs past column {_LAST}", "Shorten the card.")
-    items = freeform.read_list(card, first, _LAST, len(variables) + _LONGEST_LIST * declared[name].listed)
+    items = freeform.read_list(card, first, _LAST, len(variables) + _LONGEST_LIST * keyword.listed)
     values: dict[str, Any] = {one.name: _value(item, one) for one, item in zip(variables, items, strict=False)}
-    if declared[name].listed:
+    if keyword.listed:
         values[variables[-1].name] = [_value(item, variables[-1]) for item in items[len(variables) - 1 :] if item.text]
-    return Line(name, card, values, {one.name: item for one, item in zip(variables, items, strict=False)})
+    return Line(keyword.name, card, values, {one.name: item for one, item in zip(variables, items, strict=False)})
 
 
 def _value(item: freeform.Item, variable: Variable) -> float:
+    with recovering():
+        return _within(item, variable)
+    return variable.low
+
+
+def _within(item: freeform.Item, variable: Variable) -> float:
     if not item.text:
         if variable.default is None:
             raise item.card.fault(item.first, item.last, f"{variable.meaning} is missing", "Punch it.")

@@ -6,11 +6,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from formats.cards import read_images
 from formats.contents import Mount
 from formats.errors import InputError, printable
+from formats.faults import FollowOnError, any_lost, report
 from formats.outcome import Preparation
 from formats.settings import Table
-from formats.text import read_lines
 from orbitdeck import programs
 from orbitdeck.programs import PROGRAMS, Program
 
@@ -43,17 +44,17 @@ def load(path: Path, program: str | None = None) -> Job:
     """A file whose name ends in .toml is a job if it has steps, and else names the program that reads it."""
     chosen = programs.named(program) if program else None
     if path.suffix.lower() != ".toml":
-        if not read_lines(path):
+        if not read_images(path):
             raise InputError(path, "the file is empty", "Give a deck of cards, or a job.toml.")
         return Job(path, "", (Step(chosen or programs.recognise(path), path, {}, {}),))
     top = Table.read(path)
 
     if "step" not in top and (chosen or "program" in top):
-        return Job(path, "", (Step(chosen or PROGRAMS[top.text("program", choices=PROGRAMS)], path, {}, {}),))
+        return Job(path, "", (Step(chosen or _program(top), path, {}, {}),))
     if chosen:
         raise InputError("--program", f"{path} names its own programs", "Leave the option out.")
     top.require_version(VERSION)
-    steps = tuple(_step(table, path.parent) for table in top.tables("step"))
+    steps = tuple(step for table in top.tables("step") if (step := _step(table, path.parent)))
     if not steps:
         raise top.fault("step", "the job has no steps", "Add a [[step]] table with a program and a deck.")
     job = Job(path, top.text("title", ""), steps)
@@ -61,24 +62,35 @@ def load(path: Path, program: str | None = None) -> Job:
     return job
 
 
-def _step(table: Table, folder: Path) -> Step:
-    program = PROGRAMS[table.text("program", choices=PROGRAMS)]
+def _program(table: Table) -> Program:
+    if not (name := table.text("program", choices=PROGRAMS)):
+        raise FollowOnError(table.path, "the program is not known", "Name it.")
+    return PROGRAMS[name]
+
+
+def _step(table: Table, folder: Path) -> Step | None:
+    """None only in a check, for a step whose program or deck is lost."""
+    program = PROGRAMS.get(table.text("program", choices=PROGRAMS))
 
     def named(key: str) -> dict[str, str]:
         entries, found = table.table(key), {}
         for name in entries.names():
-            if (plain := program.plain(name)) is None:
-                raise entries.fault(name, f"{program.name} takes no such mount", program.mount_remedy(name))
+            plain = program.plain(name) if program else name
+            if program and plain is None:
+                report(entries.own_fault(name, f"{program.name} takes no such mount", program.mount_remedy(name)))
             if plain in found:
-                raise entries.fault(name, f"{plain} is mounted twice", "Keep one of the two.")
-            found[plain] = entries.text(name)
+                report(entries.own_fault(name, f"{plain} is mounted twice", "Keep one of the two."))
+            found[plain or name] = entries.text(name)
         return found
 
     mounts, chained = named("mounts"), named("from_earlier_steps")
-    for name in mounts.keys() & chained.keys():
-        raise table.fault("mounts", f"{name} is also under from_earlier_steps", "Keep one of the two.")
+    for name in sorted(mounts.keys() & chained.keys()):
+        report(table.own_fault("mounts", f"{name} is also under from_earlier_steps", "Keep one of the two."))
     files = {name: Mount.parse(file, folder) for name, file in mounts.items()}
-    return Step(program, folder / table.text("deck"), files, chained)
+    deck = table.text("deck")
+    if not (deck or any_lost()):
+        report(table.own_fault("deck", "the name is empty", "Name the deck's file."))
+    return Step(program, folder / deck, files, chained) if program and deck else None
 
 
 def text(made: Preparation) -> str:

@@ -2,11 +2,16 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
+from difflib import SequenceMatcher
 from importlib import import_module
 from pathlib import Path
 
+from formats import keywords
+from formats.dipop import control
 from formats.errors import InputError, suggest
 from formats.outcome import Ingredients, Outcome, Preparation, Request
+
+_PLAIN, _CLEAR = 0.75, 0.03  # the resemblance that names a program, and its lead over the next
 
 
 @dataclass(frozen=True)
@@ -22,6 +27,7 @@ class Program:
     prepares: bool = False
     takes_layout: bool = False
     names_files: bool = False  # its deck names its files, and any such name can be mounted
+    checker: str = ""  # the module that checks its deck, if not the one that reads it
 
     def plain(self, name: str) -> str | None:
         """The name by which the program knows a mount, if it takes it."""
@@ -37,6 +43,22 @@ class Program:
 
     def recognises(self, deck: Path) -> bool:
         return self.reads_cards and bool(import_module(f"{self.package}.deck").recognises(deck))
+
+    def resemblance(self, deck: Path) -> float:
+        """From 0 to 1, for a deck whose first card is wrong: by its title, or by the share of known keywords."""
+        module = import_module(f"{self.package}.deck") if self.reads_cards else None
+        if title := getattr(module, "TITLE", ""):
+            return control.resemblance(deck, title)
+        first, *others = [*keywords.names(deck), ""]
+        others = [name for name in others if name not in ("", "END")]
+        known = sum(name in getattr(module, "CARDS", ()) for name in others) / max(len(others), 1)
+        return (3 * known + SequenceMatcher(None, first, self.name.upper()).ratio()) / 4
+
+    def check(self, request: Request) -> list[str]:
+        """Read the deck and nothing else, with the module's `check` or else its `read`. Returns any notes."""
+        module = import_module(f"{self.package}.{self.checker or ('deck' if self.reads_cards else 'scenario')}")
+        found = module.check(request) if hasattr(module, "check") else module.read(request.deck)
+        return list(getattr(found, "notes", ()))
 
     def mount_remedy(self, name: str) -> str:
         """What to tell someone who mounts `name`, which this program does not take."""
@@ -64,6 +86,7 @@ PROGRAMS = {
             },
             prepares=True,
             takes_layout=True,
+            checker="checks",
         ),
         Program(
             "prefer",
@@ -109,5 +132,8 @@ def recognise(deck: Path) -> Program:
     for program in PROGRAMS.values():
         if program.recognises(deck):
             return program
+    (second, _), (best, name) = sorted((one.resemblance(deck), one.name) for one in PROGRAMS.values())[-2:]
+    if best >= _PLAIN and best > second + _CLEAR:
+        return PROGRAMS[name]
     remedy = f"Name its program with --program ({', '.join(PROGRAMS)}) to see which card is at fault."
     raise InputError(deck, "this is not the deck of any program that orbitdeck knows", remedy)

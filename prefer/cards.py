@@ -9,8 +9,9 @@ from dataclasses import dataclass
 from astrodyn.atmosphere import ExponentialFit
 from formats import freeform
 from formats.cards import Card
-from formats.errors import suggest
+from formats.errors import InputError, suggest
 from formats.evidence import DOCUMENTED, Evidence, inferred, reconstructed
+from formats.faults import checking, lose, recovering
 
 LAST_COLUMN = 72
 
@@ -156,14 +157,14 @@ class Entry:
     values: tuple[float, ...]
     items: tuple[freeform.Item, ...]
 
-    def fault(self, variable: int, cause: str, remedy: str) -> Exception:
+    def fault(self, variable: int, cause: str, remedy: str) -> InputError:
         item = self.items[variable - 2]
         return self.card.fault(item.first, item.last, f"{self.keyword} variable {variable} {cause}", remedy)
 
 
 def _keyword(card: Card) -> str:
     field = card.columns(1, 8)
-    keyword = field.rstrip().replace("\u00d8", "O")
+    keyword = field.rstrip()
     if keyword in CARDS:
         return keyword
     words = card.text.replace(",", " ").split()
@@ -175,19 +176,26 @@ def _keyword(card: Card) -> str:
     raise card.fault(1, 8, f"{field.strip() or 'a blank'} is not a PREFER keyword", known)
 
 
+def _value(keyword: str, number: int, item: freeform.Item) -> float:
+    return (item.integer if number < 4 else item.real)(f"{keyword} variable {number}")
+
+
 def read_entry(card: Card) -> Entry:
     """CARD, user's guide section 3.0: read one card, and check each value against its range."""
     keyword = _keyword(card)
     items = freeform.read_list(card, 9, LAST_COLUMN, 6)
-    values = [
-        (item.integer if number < 4 else item.real)(f"{keyword} variable {number}")
-        for number, item in enumerate(items, 2)
-    ]
+    for number, item in enumerate(items if checking() else [], 2):
+        with recovering():
+            _value(keyword, number, item)
+    values = [_value(keyword, number, item) for number, item in enumerate(items, 2)]
     entry = Entry(card, keyword, tuple(values), tuple(items))
+    refused = None
     for number, (variable, value) in enumerate(zip(CARDS[keyword].variables, values, strict=True), 2):
         if variable and not variable.low <= value <= variable.high:
             bound = f"below {variable.low:.10g}" if value < variable.low else f"above {variable.high:.10g}"
             bound = "not positive" if value < variable.low == _TINY else bound
             remedy = f"It is: {variable.meaning}." + ("" if value else " A blank reads as zero, not as the default.")
-            raise entry.fault(number, f"is {value:.10g}, which is {bound}", remedy)
+            lose(refused := entry.fault(number, f"is {value:.10g}, which is {bound}", remedy))
+    if refused:
+        raise refused
     return entry

@@ -10,8 +10,8 @@ from pathlib import Path
 from astrodyn.atmosphere import ExponentialFit
 from astrodyn.elements import Elements
 from astrodyn.geodesy import Ellipsoid
-from formats.cards import read_cards, without_jcl
-from formats.text import read_lines
+from formats.cards import read_cards, read_images, sequenced, without_jcl
+from formats.faults import recovering, report
 from prefer.cards import CARDS, DENSITY_DEFAULTS, LAST_COLUMN, Entry, read_entry
 from prefer.parameters import GPS_GROUPS, STATION_GROUPS, Parameter, Role, Source
 
@@ -119,8 +119,8 @@ class _Cards:
         for place, (digit, limit) in enumerate(zip(digits, highest, strict=True), 1):
             if digit > limit:
                 remedy = f"Counting {len(highest)} digits from the left, that one runs from 0 to {limit}."
-                raise self.all(keyword)[0].fault(2, f"has {digit} as digit {place} of {digits}", remedy)
-        return [int(digit) for digit in digits]
+                report(self.all(keyword)[0].fault(2, f"has {digit} as digit {place} of {digits}", remedy))
+        return [int(min(pair)) for pair in zip(digits, highest, strict=True)]
 
 
 def _defaults(keyword: str) -> tuple[float, ...]:
@@ -129,7 +129,10 @@ def _defaults(keyword: str) -> tuple[float, ...]:
 
 def read(path: Path) -> Setup:
     punched = [card for card in read_cards(path) if card.columns(1, LAST_COLUMN).strip()]
-    entries = [read_entry(card) for card in without_jcl(punched, "DATA5")]
+    entries = []
+    for card in without_jcl(punched, "DATA5"):
+        with recovering():
+            entries.append(read_entry(card))
     cards = _Cards(entries)
     eci, filter_detail, smoother_detail, covariance, plots = cards.digits("PRINT", "12213")
     _, _, gm, light_speed = cards.reals("EARTH", 4)
@@ -138,10 +141,10 @@ def read(path: Path) -> Setup:
         given or default for given, default in zip(cards.reals("STEP", 4), _defaults("STEP")[2:], strict=True)
     )
     if step < 1e-3:
-        raise cards.all("STEP")[0].fault(4, "is less than a millisecond", "Give the mini-batch step in seconds.")
+        report(cards.all("STEP")[0].fault(4, "is less than a millisecond", "Give the mini-batch step in seconds."))
     if step > 1000 * taylor_step:
         cause = f"makes {step / taylor_step:.0f} Taylor series steps in a mini-batch"
-        raise cards.all("STEP")[0].fault(6, cause, "Give a step that makes at most 1000.")
+        report(cards.all("STEP")[0].fault(6, cause, "Give a step that makes at most 1000."))
     elements = ELEMENT_CODES[int(cards.values("STATE1")[0]) or 1]
     scales_refraction = any(entry.values[1] > 0 for entry in cards.all("REFRAC"))
     return Setup(
@@ -183,7 +186,7 @@ def _ellipsoid(cards: _Cards) -> Ellipsoid:
     flattening = 1 / shape if shape > 1 else 1 - math.sqrt(1 - shape**2)
     if flattening > 0.1:
         remedy = "Give an eccentricity such as .081813334, or an inverse flattening such as 298.3."
-        raise cards.all("EARTH")[0].fault(5, f"makes the flattening {flattening:.3g}", remedy)
+        report(cards.all("EARTH")[0].fault(5, f"makes the flattening {flattening:.3g}", remedy))
     return Ellipsoid(radius, flattening)
 
 
@@ -194,9 +197,9 @@ def _atmosphere(cards: _Cards) -> ExponentialFit:
         indices = (packed // 10000, packed // 100 % 100, packed % 100)
         if not all(indices[:2]) or max(indices) > 5:
             remedy = "Give three indices from 01 to 05, as in 010203. Only the last may be 00, as in 040500."
-            raise entry.fault(2, f"is {packed:06d}, which does not name the coefficients", remedy)
+            report(entry.fault(2, f"is {packed:06d}, which does not name the coefficients", remedy))
         for index, value in zip(indices, entry.values[2:], strict=False):
-            if index:
+            if 0 < index <= 5:
                 coefficients[index - 1] = value
     return ExponentialFit(tuple(coefficients))
 
@@ -207,9 +210,13 @@ def _relays(cards: _Cards) -> dict[int, tuple[int, int]]:
         station, _, short, long = entry.values[:4]
         for variable, value in ((4, short), (5, long)):
             if value % 1 or not value:
-                raise entry.fault(variable, f"is {value:.10g}, which is no identifier", "Give a whole number above 0.")
+                report(
+                    entry.fault(variable, f"is {value:.10g}, which is no identifier", "Give a whole number above 0.")
+                )
         if dict(relays.values()).get(int(short), long) != long:
-            raise entry.fault(5, f"makes TDRS {short:g} a second satellite", "Give each its own two-digit identifier.")
+            report(
+                entry.fault(5, f"makes TDRS {short:g} a second satellite", "Give each its own two-digit identifier.")
+            )
         relays[int(station)] = int(short), int(long)
     return relays
 
@@ -218,7 +225,9 @@ def _thrusts(cards: _Cards) -> dict[Role, tuple[float, float]]:
     times = cards.reals("THRTIM", 4)
     for start in (0, 2):
         if times[start + 1] < times[start]:
-            raise cards.all("THRTIM")[0].fault(start + 5, "stops the thrust before it starts", "Give start, then stop.")
+            report(
+                cards.all("THRTIM")[0].fault(start + 5, "stops the thrust before it starts", "Give start, then stop.")
+            )
     return {Role.THRUST_1: (times[0], times[1]), Role.THRUST_2: (times[2], times[3])}
 
 
@@ -244,7 +253,7 @@ def _dynamic(cards: _Cards, elements: Elements) -> Iterator[Parameter]:
     clock = cards.all("CLOCK") + cards.all("CLOCKQ")
     if len({entry.values[1] for entry in clock}) > 1:
         cause = f"is {clock[1].values[1]}, but on card {clock[0].card.number} (CLOCK) it is {clock[0].values[1]}"
-        raise clock[1].fault(3, cause, "The two cards must give the same number of parameters.")
+        report(clock[1].fault(3, cause, "The two cards must give the same number of parameters."))
     if clock and clock[0].values[1] == 2:
         yield Parameter(Role.CLOCK, "CLOCK", "MSEC", cards.reals("CLOCK")[1])
     yield from _markov(cards, "CLOCK", Role.DRIFT, "DRIFT", "MSEC/S", 1)
@@ -268,6 +277,7 @@ def _passes(cards: _Cards, scales_refraction: bool) -> Iterator[Parameter]:
 
 
 def _ignored(entries: list[Entry]) -> Iterator[str]:
+    numbered = sequenced([entry.card for entry in entries])
     for entry in entries:
         place = f"Card {entry.card.number} ({entry.keyword})"
         for number, (variable, value) in enumerate(zip(CARDS[entry.keyword].variables, entry.values, strict=True), 2):
@@ -275,7 +285,7 @@ def _ignored(entries: list[Entry]) -> Iterator[str]:
                 yield f"{place} gives {value:g} for variable {number}, which PREFER does not use."
         if entry.keyword == "MBIAS" and entry.values[1] < 2 and entry.values[3]:
             yield f"{place} asks for one bias, so its sigma for a range rate bias is not used."
-        if " " not in entry.card.columns(LAST_COLUMN, LAST_COLUMN + 1):
+        if " " not in entry.card.columns(LAST_COLUMN, LAST_COLUMN + 1) and not numbered:
             yield f"{place} runs on past column {LAST_COLUMN}; what follows that column is not read."
 
 
@@ -299,7 +309,7 @@ def _warnings(cards: _Cards) -> Iterator[str]:
 
 def recognises(path: Path) -> bool:
     """Whether this is a job that feeds DATA5, or at least half of its cards start with a PREFER keyword."""
-    lines = [line.upper() for line in read_lines(path) if line.strip()]
+    lines = [card.text for card in read_images(path) if card.text[:LAST_COLUMN].strip()]
     words = [re.split(r"[\s,]", line.strip())[0][:8] for line in lines if not line.startswith(("//", "/*"))]
     feeds_data = any(re.match(r"//(\w+\.)?DATA5 ", line) for line in lines)
     return feeds_data or 0 < len(words) <= 2 * sum(word in CARDS for word in words)

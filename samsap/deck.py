@@ -12,6 +12,7 @@ from astrodyn.time import Instant
 from formats import keywords
 from formats.celest import conventions, dates
 from formats.celest.conventions import DIFFERENCE, RANGE
+from formats.faults import report
 from formats.keywords import Line, Lines
 from samsap.cards import CARDS, SIGMAS
 
@@ -69,11 +70,11 @@ def _unpacked(line: Line, otherwise: tuple[int, float] | None = None) -> tuple[i
 def _listed(lines: Lines, name: str, count: str) -> list:
     values = lines.joined(name)
     if count in lines and lines.value(count) != len(values):
-        raise lines[count].fault(f"{name} has {len(values)} values", "Make the two agree.", "value")
+        report(lines[count].fault(f"{name} has {len(values)} values", "Make the two agree.", "value"))
     if len(set(values)) < len(values):
-        raise lines.all(name)[-1].fault(f"{name} has the same value twice", "Keep one of the two.")
+        report(lines.all(name)[-1].fault(f"{name} has the same value twice", "Keep one of the two."))
     if not values and name != "TCOV":
-        raise lines.head.fault(f"an {name} card must follow", f"It gives {CARDS[name].purpose}.")
+        report(lines.head.fault(f"an {name} card must follow", f"It gives {CARDS[name].purpose}."))
     return values
 
 
@@ -91,7 +92,7 @@ def _sigmas(lines: Lines) -> Floats:
         if first + len(values) - 1 > len(sigmas):
             raise line.fault(f"there are only {len(sigmas)} sigmas", "Check the number of the first.", "first")
         if any(0 < value < 1e-50 for value in values):
-            raise line.fault("a sigma is too small to compute with", "Punch 1E-50 or more.")
+            report(line.fault("a sigma is too small to compute with", "Punch 1E-50 or more."))
         sigmas[first - 1 :][: len(values)] = values
     return sigmas
 
@@ -117,18 +118,20 @@ def read(path: Path) -> Setup:
     for data_class, (start, end) in windows.items():
         if end < start:
             line = lines["RSTART" if data_class == RANGE else "RDSTART"]
-            raise line.fault(f"{line.keyword} lies after the end of its data", "Put the two in order.", "value")
+            report(line.fault(f"{line.keyword} lies after the end of its data", "Put the two in order.", "value"))
     for line in (lines[name] for name in ("USER", "CREATOR", "VERSION")):
         if not _NAME.fullmatch(line["text"]):
-            raise line.fault("the tape cannot hold this name", "Use up to 20 letters, digits, blanks and +-*/().,=")
+            report(line.fault("the tape cannot hold this name", "Use up to 20 letters, digits, blanks and +-*/().,="))
     if lines.value("WORLD") not in ("", "RW", "FW"):
-        raise lines["WORLD"].fault("the trajectories are neither RW nor FW", "Punch one of the two.")
+        report(lines["WORLD"].fault("the trajectories are neither RW nor FW", "Punch one of the two."))
     gravity = {conventions.gravity_id(*list(line)[:3]): line["sigma"] for line in lines.all("GRAVP")}
     if len(gravity) < len(lines.all("GRAVP")):
-        raise lines.all("GRAVP")[-1].fault("a gravity term is named twice", "Keep one of the two.")
+        report(lines.all("GRAVP")[-1].fault("a gravity term is named twice", "Keep one of the two."))
     for_ted = np.array(_listed(lines, "TCOV", "NCOV"), float)
     if len(for_ted) > _MOST_COVARIANCES:
-        raise lines.all("TCOV")[-1].fault(f"the packing word counts {_MOST_COVARIANCES} covariances", "Ask for fewer.")
+        report(
+            lines.all("TCOV")[-1].fault(f"the packing word counts {_MOST_COVARIANCES} covariances", "Ask for fewer.")
+        )
     printed, statistics = lines["EPHEM"], lines["COVAR"]
     return Setup(
         lines,

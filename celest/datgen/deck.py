@@ -3,8 +3,12 @@
 from pathlib import Path
 
 from celest.cards import NUMBER, ORBITS, sigma, vector
+from celest.deck import Orbits, orbits
 from formats import keywords
-from formats.keywords import Keyword, Variable
+from formats.faults import report
+from formats.keywords import Keyword, Lines, Variable
+
+_MOST_TIMES = 200_000_000
 
 # fmt: off
 OWN = keywords.keywords(
@@ -42,3 +46,18 @@ CARDS = ORBITS | OWN
 
 def recognises(path: Path) -> bool:
     return keywords.opens_with(path, "DATGEN")
+
+
+def read(path: Path) -> tuple[Lines, Orbits]:
+    lines = keywords.read(path, "DATGEN", CARDS)
+    described = orbits(lines)
+    for group in lines.groups(["SAT", "STATION"], ["CLOCK", "OFFSET"]):
+        group.require_single("CLOCK", "OFFSET")
+    lines.require_single(*(name for name, keyword in OWN.items() if not keyword.repeats))
+    for name in ("RANGE", "DOPPLER"):
+        interval = lines[name]["interval"]
+        times = described.stop / max(interval, 1.0) * len(described.satellites) * len(lines.all("STATION"))
+        if interval and times > _MOST_TIMES:
+            cause = f"the satellites and stations would have over {_MOST_TIMES:,} times of observation"
+            report(lines[name].fault(cause, "Lengthen the interval, or shorten SPAN.", "interval"))
+    return lines, described

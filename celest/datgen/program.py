@@ -11,10 +11,10 @@ from astrodyn.frames import EARTH_RATE
 from astrodyn.geodesy import WGS72
 from astrodyn.perturbed import Perturbed
 from astrodyn.ranging import LIGHT_SPEED
-from celest import deck, measurement, orbgen
-from celest.datgen.deck import CARDS
+from celest import measurement, orbgen
+from celest.datgen import deck
 from celest.orbgen import World
-from formats import keywords, rinex, simh
+from formats import rinex, simh
 from formats.celest import dates, observations, trajectory
 from formats.celest.conventions import DATA_TYPES, DEWEIGHTED, DIFFERENCE, RANGE
 from formats.celest.observations import ObservedPass
@@ -82,8 +82,8 @@ def passes(world: World, lines: Lines, orbits: list[Perturbed]) -> Iterator[Obse
 
 
 def run(request: Request) -> Outcome:
-    lines = keywords.read(request.deck, "DATGEN", CARDS)
-    world = World.of(deck.orbits(lines), request.mounts.get("gravity"))
+    lines, orbits = deck.read(request.deck)
+    world = World.of(orbits, request.mounts.get("gravity"))
     truths = [orbgen.trajectory(world, satellite) for satellite in world.orbits.satellites]
     made = list(passes(world, lines, [orbgen.table(file) for file in truths]))
     if not made:

@@ -10,6 +10,7 @@ from celest.cards import NUMBER, ORBITS, flag
 from formats import keywords
 from formats.celest import dates
 from formats.celest.stream import SATELLITES
+from formats.faults import report
 from formats.keywords import Keyword, Lines, Variable
 
 
@@ -64,7 +65,7 @@ def read(path: Path) -> Deck:
     known = sorted(SATELLITES.values())
     for line in lines.all("QUICK"):
         for number in set(line["number"]) - set(known):
-            raise line.fault(f"{number} is not a NAVSAT's NSWC number", f"Use some of {', '.join(map(str, known))}.")
+            report(line.fault(f"{number} is not a NAVSAT's NSWC number", f"Use some of {', '.join(map(str, known))}."))
     tolerance, iterations = lines["CALIB"]
     return Deck(
         lines,

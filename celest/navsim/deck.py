@@ -11,6 +11,7 @@ from celest.cards import LONGEST, NUMBER, ORBITS, flag, time
 from formats import keywords
 from formats.celest import dates
 from formats.celest.stream import SATELLITES
+from formats.faults import report
 from formats.keywords import Keyword, Line, Lines, Variable
 
 IDENTIFIERS = {number: identifier for identifier, number in SATELLITES.items()}
@@ -105,21 +106,21 @@ def _check(lines: Lines) -> None:
         if not keyword.repeats:
             lines[name]
     if "NAVSAT" not in lines:
-        raise lines.head.fault("a NAVSAT card must follow", "Add one for each NAVSAT that broadcasts.")
+        report(lines.head.fault("a NAVSAT card must follow", "Add one for each NAVSAT that broadcasts."))
     seen = {lines.value("HOST")}
     for line in lines.all("NAVSAT"):
         if (number := line["number"]) not in IDENTIFIERS:
             remedy = f"Punch one of {', '.join(map(str, sorted(IDENTIFIERS)))}."
-            raise line.fault(f"no NAVSAT has the number {number}", remedy, "number")
+            report(line.fault(f"no NAVSAT has the number {number}", remedy, "number"))
         if number in seen:
-            raise line.fault(f"satellite {number} is on another card too", "Keep one of the two.", "number")
+            report(line.fault(f"satellite {number} is on another card too", "Keep one of the two.", "number"))
         seen.add(number)
     for line in lines.all("OFF"):
         if line["stop"] <= line["start"]:
-            raise line.fault("the end is not after the start", "Punch a later end.", "stop")
+            report(line.fault("the end is not after the start", "Punch a later end.", "stop"))
     for name in ("SWITCH", "BADID"):
         if sum(lines[name]) > 1:
-            raise lines[name].fault("the two shares add up to more than 1", "Lower one of them.")
+            report(lines[name].fault("the two shares add up to more than 1", "Lower one of them."))
 
 
 def read(path: Path) -> Deck:

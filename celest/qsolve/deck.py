@@ -9,6 +9,7 @@ from astrodyn.arrays import Floats
 from celest.cards import HEIGHT, NUMBER, flag, sigma
 from celest.deck import Editing
 from formats import keywords
+from formats.faults import report
 from formats.keywords import Keyword, Lines, Variable
 
 _AXES = ("radial", "along-track", "cross-track")
@@ -68,7 +69,7 @@ def read(path: Path) -> Setup:
             and lines["SIGMA"][name]
             and not lines["SOLVE"][name]
         ):
-            raise lines["SIGMA"].fault(f"SOLVE leaves the {name} out", "Punch 0 for its sigma.", name)
+            report(lines["SIGMA"].fault(f"SOLVE leaves the {name} out", "Punch 0 for its sigma.", name))
     return Setup(
         lines,
         lines.value("HOST"),

@@ -7,6 +7,7 @@ from dipop.single import command
 from formats.dipop.control import mentions
 from formats.outcome import Request
 
+TITLE = "PROGRAM CSLIP"
 FEWEST = 3  # points on each side of a break (section 4.4)
 _LABELS = "DUAL-FREQUENCY TOLERANCE", "RANGE TOLERANCE", "POINTS ON EACH SIDE", "DEGREE OF POLYNOMIAL", "LONGEST GAP"
 
@@ -20,7 +21,7 @@ class Options(NamedTuple):
 
 
 def recognises(path: Path) -> bool:
-    return mentions(path, "PROGRAM CSLIP")
+    return mentions(path, TITLE)
 
 
 def read(request: Request) -> tuple[command.Command, Options]:
@@ -28,3 +29,6 @@ def read(request: Request) -> tuple[command.Command, Options]:
     dual, ranged, points, degree, gap = found.options
     tolerances = dual.real(1e-3, 1e3), ranged.real(0, 1e6)
     return found, Options(*tolerances, points.integer(FEWEST, 10), degree.integer(0, 3), 60 * gap.real(0, 1440))
+
+
+check = read

@@ -6,10 +6,15 @@ from dipop.single import command
 from formats.dipop.control import mentions
 from formats.outcome import Request
 
+TITLE = "PROGRAM DOUBLE"
+
 
 def recognises(path: Path) -> bool:
-    return mentions(path, "PROGRAM DOUBLE")
+    return mentions(path, TITLE)
 
 
 def read(request: Request) -> command.Command:
     return command.read(request, "DOUBLE", [], inputs=2)
+
+
+check = read

@@ -8,6 +8,7 @@ import numpy as np
 
 from astrodyn.arrays import Floats
 from astrodyn.time import Instant, Scale, mjd
+from formats.faults import lose, report
 from formats.settings import Table
 
 VERSION = 1
@@ -40,7 +41,7 @@ class Scenario:
 
 def _name(table: Table, key: str, name: str) -> str:
     if not (name.isascii() and name.isalnum()):
-        raise table.fault(key, f"{name!r} cannot be part of a file's name", "Use letters and digits.")
+        report(table.fault(key, f"{name!r} cannot be part of a file's name", "Use letters and digits."))
     return name.upper()
 
 
@@ -51,11 +52,12 @@ def _visit(table: Table, stations: dict[str, Floats], epoch: Instant) -> Visit:
         table.number("interval", 60, 1, 900),
     )
     if not 0 <= Instant.from_datetime(start, Scale.GPS) - epoch + 86400 <= 3e6:
-        raise table.fault("start", "the session is not within a month of the epoch", "Move one of the two.")
+        report(table.fault("start", "the session is not within a month of the epoch", "Move one of the two."))
     names = table.text("stations", " ".join(stations)).upper().split()
-    for name in set(names) - stations.keys():
-        raise table.fault("stations", f"there is no station {name}", f"Use {', '.join(stations)}.")
-    times = start.hour * 3600 + start.minute * 60 + start.second + np.arange(0, hours * 3600 + 1, interval)
+    for name in sorted(set(names) - stations.keys()):
+        report(table.fault("stations", f"there is no station {name}", f"Use {', '.join(stations)}."))
+    steps = np.empty(0) if np.isnan(hours + interval) else np.arange(0, hours * 3600 + 1, interval)  # NaN in a check
+    times = start.hour * 3600 + start.minute * 60 + start.second + steps
     return Visit(_name(table, "tag", table.text("tag")), mjd(start.date()), times, names)
 
 
@@ -68,14 +70,15 @@ def read(path: Path) -> Scenario:
     for name in orbits.names():
         axis, e, *angles = orbits.numbers(name, 6)
         if not (name.isascii() and name.isdigit() and 0 < int(name) < 100 and 2e7 < axis < 3e7 and 0 <= e < 0.1):
-            raise orbits.fault(name, "this is not a PRN with a GPS orbit", "Write 9 = [a, e, i, node, perigee, M].")
+            lose(orbits.fault(name, "this is not a PRN with a GPS orbit", "Write 9 = [a, e, i, node, perigee, M]."))
+            continue
         satellites[int(name)] = np.array([axis, e, *np.radians(angles)])
     stations = {_name(places, name, name): np.array(places.numbers(name, 3)) for name in places.names()}
     for name in (name for name, place in stations.items() if abs(np.linalg.norm(place) - 6.37e6) > 2e4):
-        raise places.fault(name, "this is not on the Earth", "Give x, y and z in metres.")
+        report(places.fault(name, "this is not on the Earth", "Give x, y and z in metres."))
     visits = [_visit(table, stations, epoch) for table in top.tables("session")]
     if not (satellites and stations and visits):
-        raise top.fault("session", "there is no satellite, station or session", "See the dipop demo's scenario.")
+        report(top.fault("session", "there is no satellite, station or session", "See the dipop demo's scenario."))
     errors = (
         top.number("noise", 0.003, 0, 1),
         top.number("orbit_error", 0.0, 0, 1e3),

@@ -8,9 +8,11 @@ from typing import NamedTuple
 from astrodyn.time import DAY, mjd
 from formats.dipop.arcs import TERMS, Session
 from formats.dipop.control import Control, Entry, Files, mentions
+from formats.faults import conflict, recovering, report
+from formats.outcome import Request
 
-_TITLE = "ORBIT GENERATION CONTROL FILE"
-_TITLES = (_TITLE, "FORCE FIELD PARAMETERS", "SESSION INFORMATION", "ISAT", "BROADCAST MESSAGE")
+TITLE = "ORBIT GENERATION CONTROL FILE"
+_TITLES = (TITLE, "FORCE FIELD PARAMETERS", "SESSION INFORMATION", "ISAT", "BROADCAST MESSAGE")
 _MOST_SESSIONS, _HIGHEST_DEGREE = 10, 10
 _LONGEST_ARC = 10 * DAY
 
@@ -71,7 +73,7 @@ class Deck:
 
 
 def recognises(path: Path) -> bool:
-    return mentions(path, _TITLE) or mentions(path, "RADIATION PRESSURE COEF", "DEGREE AND ORDER")
+    return mentions(path, TITLE) or mentions(path, "RADIATION PRESSURE COEF", "DEGREE AND ORDER")
 
 
 def _arc(line: Entry) -> tuple[int, list[tuple[int, float]]]:
@@ -96,19 +98,24 @@ def _arc(line: Entry) -> tuple[int, list[tuple[int, float]]]:
 
 def _arcs(control: Control) -> tuple[int, list[Arc]]:
     """The session's day, which is that of its earliest start, and its arcs."""
-    count = control.labelled("NUMBER OF SATELLITE").integer(1, 99)
+    count = control.labelled("NUMBER OF SATELLITE").count(99)
     lines = [control.line(f"satellite {k} of {count}") for k in range(1, count + 1)]
-    read = [_arc(line) for line in lines]
-    day = min(ends[0][0] for _, ends in read)
+    read = []
+    for line in lines:
+        with recovering():
+            read.append((line, *_arc(line)))
+    day = min((ends[0][0] for _, _, ends in read), default=0)
     arcs: list[Arc] = []
-    for line, (prn, ends) in zip(lines, read, strict=True):
+    for line, prn, ends in read:
         start, stop = ((own - day) * DAY + seconds for own, seconds in ends)
         if stop <= start:
-            raise line.fault("this arc does not end after it starts", "Check its dates and hours.")
+            report(line.fault("this arc does not end after it starts", "Check its dates and hours."))
         if stop > _LONGEST_ARC:
-            raise line.fault("this arc ends over ten days after its session's first day", "Check the session's dates.")
+            conflict(
+                line.fault("this arc ends over ten days after its session's first day", "Check the session's dates.")
+            )
         if any(arc.prn == prn for arc in arcs):
-            raise line.fault(f"PRN {prn} already has an arc in this session", "Give it another session.")
+            report(line.fault(f"PRN {prn} already has an arc in this session", "Give it another session."))
         arcs.append(Arc(prn, start, stop, line))
     return day, arcs
 
@@ -116,7 +123,7 @@ def _arcs(control: Control) -> tuple[int, list[Arc]]:
 def _plan(control: Control, earlier: list[Plan]) -> Plan:
     number = (line := control.labelled("SESSION NUMBER")).integer(1, 9999)
     if any(plan.earth.number == number for plan in earlier):
-        raise line.fault(f"there is already a session {number}", "Give each its own number.")
+        conflict(line.fault(f"there is already a session {number}", "Give each its own number."))
     offset = control.labelled("GPST-UTC").real(-99, 99)
     x, y = control.labelled("XP, YP").reals(2, -1, 1)
     ut1 = control.labelled("UT1-UTC").real(-1, 1)
@@ -127,7 +134,7 @@ def _plan(control: Control, earlier: list[Plan]) -> Plan:
     plan = Plan(Session(number, day, offset, (x, y), ut1, {}), step, hours, degree, arcs, step_line)
     if (points := plan.segment_steps + 2) <= degree:
         cause = f"a segment has {points} points, too few for degree {degree}"
-        raise line.fault(cause, "Shorten the step, lengthen the segments, or lower the degree.")
+        conflict(line.fault(cause, "Shorten the step, lengthen the segments, or lower the degree."))
     return plan
 
 
@@ -141,12 +148,12 @@ def read(files: Files) -> Deck:
     pressure = control.labelled("RADIATION PRESSURE COEF").real(0, 1e-4)
     degree, order = (field_line := control.labelled("DEGREE AND ORDER")).integers(2, 0, 70)
     if order > degree:
-        raise field_line.fault("the order is above the degree", "Write the degree first.")
+        report(field_line.fault("the order is above the degree", "Write the degree first."))
     if degree > _HIGHEST_DEGREE:
         notes.append(field_line.lifted(f"ORDAP's field ended at degree {_HIGHEST_DEGREE}", strict))
     sun, moon, lit = (control.labelled(f"{name} EFFECT").flag() for name in ("SUN", "MOON", "SOLAR PRESSURE"))
     iterations = control.labelled("NUMBER OF ITERATIONS").integer(0, 20)
-    count = (line := control.labelled("NUMBER OF ORBITAL SESSIONS")).integer(1, 9999)
+    count = (line := control.labelled("NUMBER OF ORBITAL SESSIONS")).count(9999)
     if count > _MOST_SESSIONS:
         notes.append(line.lifted(f"ORDAP took {_MOST_SESSIONS} orbital sessions", strict))
     plans: list[Plan] = []
@@ -160,3 +167,7 @@ def read(files: Files) -> Deck:
     origins = [_origin(line, files) for line in lines]
     forces = Forces(degree, order, sun, moon, pressure * lit)
     return Deck(forces, field_line, iterations, plans, coefficients, initial, origins, notes)
+
+
+def check(request: Request) -> None:
+    read(Files(request))

@@ -4,16 +4,22 @@ from pathlib import Path
 
 from formats.dipop import control
 from formats.dipop.control import Control, Entry
+from formats.outcome import Request
 
-_TITLE = "SEVEN-PARAMETER TRANSFORMATION CONTROL FILE"
+TITLE = "SEVEN-PARAMETER TRANSFORMATION CONTROL FILE"
 
 
 def recognises(path: Path) -> bool:
-    return control.mentions(path, _TITLE)
+    return control.mentions(path, TITLE)
 
 
 def read(path: Path) -> tuple[Entry, Entry]:
-    lines = Control.read(path, [_TITLE])
+    lines = Control.read(path, [TITLE])
     names = lines.labelled("COORDINATES TO TRANSFORM"), lines.labelled("FIXED COORDINATES")
     lines.finish()
     return names
+
+
+def check(request: Request) -> None:
+    for entry in read(request.deck):
+        entry.name()

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from formats.cards import Card
 from formats.dipop import arcs, sites
 from formats.dipop.control import Control, Entry, Files
+from formats.faults import checking, recovering
 from formats.outcome import Outcome, Request
 from formats.paper import Paper, echo
 
@@ -24,11 +26,19 @@ class Task(NamedTuple):
 class Command:
     program: str
     cards: list[Card]
-    sessions: dict[int, arcs.Session]
-    stations: sites.Stations
+    coefficients_file: Path
+    stations_file: Path
     options: list[Entry]
     tasks: list[Task]
     files: Files
+
+    @cached_property
+    def sessions(self) -> dict[int, arcs.Session]:
+        return arcs.read_coefficients(self.coefficients_file)
+
+    @cached_property
+    def stations(self) -> sites.Stations:
+        return sites.read_stations(self.stations_file)
 
     def paper(self) -> Paper:
         paper = Paper(f"PROGRAM {self.program}")
@@ -63,7 +73,13 @@ def read(request: Request, program: str, labels: Sequence[str], inputs: int = 1)
     coefficients = files.input(control.labelled("ORBITAL COEFFICIENTS FILE"))
     stations = files.input(control.labelled("A-PRIORI STATION COORD. FILE"))
     options, tasks = [control.labelled(label) for label in labels], list[Task]()
-    while control.has() or not tasks:
-        tasks.append(_task(control.line("an observation file"), inputs, files))
-    sessions = arcs.read_coefficients(coefficients)
-    return Command(program, control.cards, sessions, sites.read_stations(stations), options, tasks, files)
+    lines = [control.line("an observation file")]
+    while control.has():
+        lines.append(control.line("an observation file"))
+    for line in lines:
+        with recovering():
+            tasks.append(_task(line, inputs, files))
+    found = Command(program, control.cards, coefficients, stations, options, tasks, files)
+    if not checking():
+        found.sessions, found.stations  # noqa: B018 (a fault in either comes before any work)
+    return found

@@ -3,20 +3,30 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from difflib import SequenceMatcher
 from pathlib import Path
 
 from formats import freeform
-from formats.cards import Card, read_images
+from formats.cards import Card, read_images, sequenced
 from formats.errors import InputError, suggest
+from formats.faults import checking, recovering, report
 from formats.outcome import Request
 
 # A rule may hold the template of a number, or what a scan has made of one.
 _RULE = re.compile(r"[-=_|*`+\s]*(D\+[-|\s]*(\(.*\))?|\.0+D-01)?[|\s]*")
+_ALIKE = 0.85
 _VMS_NAME = re.compile(r"(?:.*[\]:>/\\])?([\w$-][\w$.+-]*)(?:;\d*)?", re.ASCII)
 
 
 def _letters(text: str) -> str:
     return re.sub(r"[^A-Z0-9]", "", text.upper())
+
+
+def _likeness(phrase: str, text: str) -> float:
+    """From 0 to 1: how near some stretch of the text comes to the phrase."""
+    wanted, letters = _letters(phrase), _letters(text[:200])
+    stretches = (letters[k : k + len(wanted)] for k in range(len(letters)))
+    return max((SequenceMatcher(None, wanted, stretch).ratio() for stretch in stretches), default=0.0)
 
 
 @dataclass(frozen=True)
@@ -42,21 +52,24 @@ class Entry:
             raise self.fault(f"a value of {self.what} is missing", f"The line takes {count}.")
         return [item for item in found if item.text]
 
-    def _within(self, value: float, low: float, high: float) -> None:
+    def _within(self, value: float, low: float, high: float) -> float:
         if not low <= value <= high:
             raise self.fault(f"{value:g} cannot be {self.what}", f"Write a value from {low:g} to {high:g}.")
+        return value
 
     def reals(self, count: int, low: float, high: float, least: int | None = None) -> list[float]:
-        values = [item.real(self.what) for item in self.items(count, least)]
-        for value in values:
-            self._within(value, low, high)
-        return values
+        with recovering():
+            return [self._within(item.real(self.what), low, high) for item in self.items(count, least)]
+        return [low] * count
 
     def integers(self, count: int, low: int, high: int) -> list[int]:
-        values = [item.integer(self.what) for item in self.items(count)]
-        for value in values:
-            self._within(value, low, high)
-        return values
+        with recovering():
+            return [int(self._within(item.integer(self.what), low, high)) for item in self.items(count)]
+        return [low] * count
+
+    def count(self, high: int) -> int:
+        """A number of lines to come, without which even a check cannot go on."""
+        return int(self._within(self.items(1)[0].integer(self.what), 1, high))
 
     def real(self, low: float, high: float) -> float:
         return self.reals(1, low, high)[0]
@@ -76,7 +89,8 @@ class Entry:
     def name(self) -> str:
         """A file's name, without its device, directory or version."""
         if " " in self.text or not (match := _VMS_NAME.fullmatch(self.text)):
-            raise self.fault(f"expected the name of {self.what}", "Write one name, such as NETBR.COE.")
+            report(self.fault(f"expected the name of {self.what}", "Write one name, such as NETBR.COE."))
+            return self.text
         return match[1]
 
     def lifted(self, fact: str, strict: bool) -> str:
@@ -88,7 +102,10 @@ class Entry:
 
 def _cards(path: Path) -> list[Card]:
     """Without rules and the bars of boxes. A tab is a blank, since no value has fixed columns."""
-    cards = [Card(re.sub(r"[|\t]", " ", card.text).rstrip(), path, card.number) for card in read_images(path)]
+    cards = read_images(path)
+    if sequenced(cards):
+        cards = [card.unnumbered() for card in cards]
+    cards = [Card(re.sub(r"[|\t]", " ", card.text).rstrip(), path, card.number) for card in cards]
     return [card for card in cards if not _RULE.fullmatch(card.text)]
 
 
@@ -98,11 +115,16 @@ def mentions(path: Path, *phrases: str) -> bool:
     return all(_letters(phrase) in opening for phrase in phrases)
 
 
+def resemblance(path: Path, title: str) -> float:
+    return max((_likeness(title, card.text) for card in _cards(path)[:8]), default=0.0)
+
+
 @dataclass
 class Control:
     """Lines are taken in order. One with no colon that opens with any of `titles` is passed over."""
 
     cards: list[Card]
+    titles: Sequence[str] = ()
     at: int = 0
 
     @classmethod
@@ -111,11 +133,23 @@ class Control:
         cards = [card for card in _cards(path) if ":" in card.text or not _letters(card.text).startswith(known)]
         if not cards:
             raise InputError(path, "the control file has nothing but titles", "Copy one from a demo, and change it.")
-        return cls(cards)
+        return cls(cards, titles)
 
     def has(self, label: str = "") -> bool:
         """Whether there is a next line, and it holds these words."""
         return self.at < len(self.cards) and _letters(label) in _letters(self.cards[self.at].text)
+
+    def pass_titles(self) -> None:
+        """Refuse the next lines if they are misspelt titles. Call it when they are not what is wanted."""
+        while self.has() and ":" not in (card := self.cards[self.at]).text:
+            likeness, title = max(((_likeness(title, card.text), title) for title in self.titles), default=(0, ""))
+            if likeness < _ALIKE:
+                return
+            report(card.fault(1, len(card.text), "this is not a title that is known", f"Did you mean {title}?"))
+            self.at += 1
+
+    def resembles(self, label: str) -> bool:
+        return self.has(label) or (self.has() and _likeness(label, self.cards[self.at].text) >= _ALIKE)
 
     def missing(self, what: str) -> InputError:
         card = self.cards[min(self.at, len(self.cards) - 1)]
@@ -131,8 +165,15 @@ class Control:
 
     def labelled(self, label: str, closer: str = ":", last: bool = False) -> Entry:
         """What follows the first or the `last` `closer` on a line that holds `label`."""
-        if not self.has(label) or closer not in (card := self.cards[self.at]).text:
+        if not self.has(label) and closer == ":":
+            self.pass_titles()
+        if not self.resembles(label) or closer not in (card := self.cards[self.at]).text:
             raise self.missing(label)
+        if not self.has(label):
+            fault = self.missing(label)
+            if any(_letters(label) in _letters(later.text) for later in self.cards[self.at + 1 : self.at + 3]):
+                raise fault
+            report(InputError(fault.place, fault.cause, f"Did you mean {label}? If not, put it in.", fault.excerpt))
         self.at += 1
         return Entry(card, label, (card.text.rindex if last else card.text.index)(closer) + 2)
 
@@ -153,6 +194,8 @@ class Files:
 
     def input(self, entry: Entry) -> Path:
         name, folder = entry.name(), self.request.deck.parent
+        if checking():  # an earlier step may be about to write it
+            return folder / name
         if mount := self.request.mounts.get(name.lower()):
             self.read.append(mount.path)
             return mount.path
@@ -169,6 +212,6 @@ class Files:
 
     def output(self, entry: Entry) -> str:
         if (name := entry.name()) in self.written or name in ("LISTING.TXT", "RESULT.JSON", "RESIDUALS.CSV"):
-            raise entry.fault(f"another output is also called {name}", "Give each its own name.")
+            report(entry.fault(f"another output is also called {name}", "Give each its own name."))
         self.written.append(name)
         return name

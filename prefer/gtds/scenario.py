@@ -6,14 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from astrodyn import gravity
 from astrodyn.arrays import Floats
 from astrodyn.elements import Elements, to_state
-from astrodyn.forces import Forces, Thrust
+from astrodyn.field import Field, jgm3
+from astrodyn.force_model import Forces, Thrust
 from astrodyn.frames import Orientation
 from astrodyn.geodesy import Ellipsoid
 from astrodyn.time import Instant
 from formats import icgem
+from formats.faults import checking, report
 from formats.gtds import dates
 from formats.gtds.observations import STATIONS
 from formats.settings import Table
@@ -115,10 +116,10 @@ def read(path: Path, gravity_file: Path | None = None) -> Scenario:
         craft.number("mass_kg", low=1e-3),
     )
     if not (len(satellite.name) <= 8 and satellite.name.isascii() and satellite.name.isprintable()):
-        raise craft.fault("name", "this does not fit the ORBIT file", "Give at most 8 ASCII characters.")
+        report(craft.fault("name", "this does not fit the ORBIT file", "Give at most 8 ASCII characters."))
 
-    def field(degree: int) -> gravity.Field:
-        full = gravity.Field(**vars(icgem.read(gravity_file, degree))) if gravity_file else gravity.jgm3()
+    def field(degree: int) -> Field:
+        full = Field(**vars(icgem.read(gravity_file, degree))) if gravity_file else jgm3()
         return replace(full, gm=gm)
 
     scenario = Scenario(
@@ -141,7 +142,7 @@ def read(path: Path, gravity_file: Path | None = None) -> Scenario:
     )
     for relay in scenario.space.relays:
         if relay.station not in [station.number for station in scenario.stations]:
-            raise top.fault("tdrs", f"there is no station {relay.station}", "Add a [[station]] table for it.")
+            report(top.fault("tdrs", f"there is no station {relay.station}", "Add a [[station]] table for it."))
     top.finish()
     return scenario
 
@@ -149,6 +150,8 @@ def read(path: Path, gravity_file: Path | None = None) -> Scenario:
 def _state(table: Table, gm: float, ellipsoid: Ellipsoid) -> Floats:
     key = "keplerian" if "keplerian" in table else "state"
     state = np.array(table.numbers(key, 6))
+    if np.isnan([*state, gm, ellipsoid.radius]).any():  # lost, in a check
+        return state
     if key == "keplerian":
         if "state" in table or not (0 <= state[1] < 1 and state[0] > 0):
             remedy = "Give a (km), e below 1, then i, node, perigee and mean anomaly (degrees), and no state."
@@ -156,16 +159,14 @@ def _state(table: Table, gm: float, ellipsoid: Ellipsoid) -> Floats:
         state = to_state(Elements.KEPLERIAN, np.r_[state[:2], np.radians(state[2:])], gm)
     radius, momentum = np.linalg.norm(state[:3]), np.linalg.norm(np.cross(state[:3], state[3:]))
     if not (radius > 0.99 * ellipsoid.radius and momentum > 1 and state[3:] @ state[3:] < 2 * gm / radius):
-        raise table.fault(key, "this is not an orbit about the Earth", "Give lengths in km and speeds in km/s.")
+        report(table.fault(key, "this is not an orbit about the Earth", "Give lengths in km and speeds in km/s."))
     return state
 
 
-def _model(
-    table: Table, orientation: Orientation, satellite: Satellite, field: Callable[[int], gravity.Field]
-) -> Model:
+def _model(table: Table, orientation: Orientation, satellite: Satellite, field: Callable[[int], Field]) -> Model:
     degree = table.integer("degree", 4, high=180)
     full = field(degree)
-    if degree > full.degree:
+    if degree > full.degree and not checking():  # a check has no mounts
         cause = f"{full.name} stops at degree {full.degree}"
         raise table.fault("degree", cause, "Lower the degree, or use --mount gravity=FILE with an ICGEM file.")
     drag, reflectivity = table.number("drag_coefficient", 0.0, 0), table.number("reflectivity", 0.0, 0)
@@ -209,16 +210,16 @@ def _stations(top: Table, ellipsoid: Ellipsoid) -> tuple[Station, ...]:
     for table in top.tables("station"):
         number = table.integer("number", low=1, high=99999)
         if number in stations:
-            raise table.fault("number", f"there is already a station {number}", "Give each its own number.")
+            report(table.fault("number", f"there is already a station {number}", "Give each its own number."))
         if "position_km" in table:
             position = np.array(table.numbers("position_km", 3))
             if not 6300 < np.linalg.norm(position) < 6450:
-                raise table.fault("position_km", "this is not on the ground", "Give Earth-fixed x, y, z in km.")
+                report(table.fault("position_km", "this is not on the ground", "Give Earth-fixed x, y, z in km."))
         else:
             latitude = np.radians(table.number("latitude_deg", low=-90, high=90))
             longitude = np.radians(table.number("longitude_deg", low=-360, high=360))
             position = ellipsoid.cartesian(latitude, longitude, table.number("height_km", 0.0, -10, 50))
         stations[number] = Station(number, position)
     if len(stations) > STATIONS or not (stations or "gps" in top):
-        raise top.fault("station", f"there are {len(stations)} stations", f"Give 1 to {STATIONS} [[station]] tables.")
+        report(top.fault("station", f"there are {len(stations)} stations", f"Give 1 to {STATIONS} [[station]] tables."))
     return tuple(stations.values())

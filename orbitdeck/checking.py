@@ -1,0 +1,58 @@
+"""Every fault of a deck, a scenario or a job at once, without running it."""
+
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from formats.cards import readings
+from formats.errors import InputError, read_bytes
+from formats.faults import Gathered, gathering
+from formats.outcome import Request
+from orbitdeck import jobs, programs
+
+
+@dataclass(frozen=True)
+class Checked:
+    """`program` is that of a job's last step, and is empty if none could be told."""
+
+    program: str
+    faults: list[InputError]
+    notes: list[str]
+
+
+def check(deck: str | Path, *, program: str | None = None, layout: str | Path | None = None) -> Checked:
+    """Only a file that cannot be opened, or a wrong option, raises InputError."""
+    path, steps = Path(deck), tuple[jobs.Step, ...]()
+    if program:
+        programs.named(program)
+    if not path.is_file():
+        read_bytes(path)
+    with gathering() as found:
+        steps = jobs.load(path, program).steps
+    if layout is not None and steps and not any(step.program.takes_layout for step in steps):
+        raise InputError("--layout", "this job has no cards whose columns are in doubt", "Leave the option out.")
+    faults, notes = _in_order(found), _unfinished(path, found)
+    for step in steps:
+        with gathering() as found, np.errstate(invalid="ignore"):  # NaN stands for a number that is lost
+            notes += readings(step.deck) if step.program.reads_cards else []
+            notes += step.program.check(Request(step.deck, {}, layout=Path(layout) if layout else None))
+        faults += _in_order(found)
+        notes += _unfinished(step.deck, found)
+    distinct = {str(fault): fault for fault in faults}
+    return Checked(steps[-1].program.name if steps else "", list(distinct.values()), list(dict.fromkeys(notes)))
+
+
+def _in_order(found: Gathered) -> list[InputError]:
+    """By card and column. The faults of a TOML file stay in the order in which they were met."""
+
+    def position(fault: InputError) -> tuple[int, ...]:
+        match = re.search(r", card (\d+), columns? (\d+)", fault.place)
+        return tuple(map(int, match.groups())) if match else ()
+
+    return sorted(found.faults.values(), key=position)
+
+
+def _unfinished(path: Path, found: Gathered) -> list[str]:
+    return [f"Some checks of {path.name} must wait until its faults are mended."] * (found.lost or found.stopped)
