@@ -81,8 +81,5 @@ SUMMARIES: dict[Contents, Callable[[Reader], str]] = {
 }
 
 
-def summarise(holding: Holding) -> tuple[str, Reader]:
-    """Read it all. The reader has kept the first record of each layout."""
-    opener = {Contents.TED: ted.reader, Contents.FINAL: final.reader}.get(holding.kind, Reader.of)
-    tape = opener(holding.files)
-    return SUMMARIES[holding.kind](tape), tape
+def opened(holding: Holding) -> Reader:
+    return {Contents.TED: ted.reader, Contents.FINAL: final.reader}.get(holding.kind, Reader.of)(holding.files)

@@ -5,7 +5,7 @@ lie in blocks of 200 words, and a block is padded out wherever the TED file has 
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -36,7 +36,12 @@ def _packing_words(data: Ted) -> list[int]:
     for station in data.stations:
         words += [HEADING, *[DATA] * len(station.passes)]
     kinds = [(1, 0), (2, 0), *((3, length) for length in range(rows, 0, -1))]
-    return words + [int(f"747{x}7{time:02}7{length:04}") for time in range(1, count + 1) for x, length in kinds]
+    return words + [part_four(x, time, length) for time in range(1, count + 1) for x, length in kinds]
+
+
+def part_four(kind: int, time: int, length: int) -> int:
+    """The packing word of record IVA, IVB or IVC (1 to 3) of a covariance; only IVC gives its length."""
+    return int(f"747{kind}7{time:02}7{length:04}")
 
 
 def _padded(text: bytes, size: int) -> bytes:
@@ -48,11 +53,16 @@ def _packed(word: int, record: bytes) -> bytes:
     return opening + opening.join(split(_padded(record, _DATA), _DATA))
 
 
+def blocks(parts: Iterable[Iterable[tuple[int, bytes]]]) -> list[bytes]:
+    """From the packing word and the text of each record, in the parts that the TED file's end-of-files make."""
+    texts = (b"".join(_packed(word, record) for word, record in part) for part in parts)
+    return split(coded.to_tape(b"".join(_padded(text, _BLOCK) for text in texts)), _BLOCK * 3 // 4)
+
+
 def write(data: Ted) -> list[list[bytes]]:
     """One file: the memorandum turns each end-of-file into padding, and names no tape mark."""
     words = iter(_packing_words(data))
-    parts = (b"".join(_packed(next(words), record) for record in part) for part in ted.parts(data, coded.WORDS))
-    return [split(coded.to_tape(b"".join(_padded(part, _BLOCK) for part in parts)), _BLOCK * 3 // 4)]
+    return [blocks([(next(words), record) for record in part] for part in ted.parts(data, coded.WORDS))]
 
 
 def _packing_word(text: bytes) -> float:
@@ -75,13 +85,13 @@ class Unpacked(Reader):
     packing: Sequence[float] = ()
 
 
-def _packing_records(blocks: Reader) -> list[tuple[int, float, bytes]]:
+def _packing_records(tape: Reader) -> list[tuple[int, float, bytes]]:
     """The index of the block, the packing word and the data of each. Those that only pad a block are left out."""
     found, known = [], {}
-    for index, cells in enumerate(blocks.data):
-        blocks.taken, text = [index], coded.from_words(np.frombuffer(cells, ">u8"))
+    for index, cells in enumerate(tape.data):
+        tape.taken, text = [index], coded.from_words(np.frombuffer(cells, ">u8"))
         whole = bool(text) and len(text) % _BLOCK == 0
-        blocks.require(whole, f"a block has {BLOCK_WORDS} words, but this one has {len(text) / WIDTH:g}")
+        tape.require(whole, f"a block has {BLOCK_WORDS} words, but this one has {len(text) / WIDTH:g}")
         for piece in split(text, WIDTH + _DATA):
             word, data = piece[:WIDTH], piece[WIDTH:]
             while data.endswith(PADDING):
@@ -90,14 +100,14 @@ def _packing_records(blocks: Reader) -> list[tuple[int, float, bytes]]:
                 if word not in known:
                     known[word] = _packing_word(word)
                 found.append((index, known[word], data))
-    blocks.require(bool(found), "the tape holds only padding")
+    tape.require(bool(found), "the tape holds only padding")
     return found
 
 
 def reader(files: Sequence[TapeFile]) -> Reader:
     """A record ends at padding or a new packing word. The tape header may have neither, but gives its length."""
-    blocks = Reader.of(files)
-    pieces = _packing_records(blocks)
+    tape = Reader.of(files)
+    pieces = _packing_records(tape)
     shortest = header_layout(0, 1)
     satellites = shortest.unpack_one(pieces[0][2].ljust(shortest.size(coded.WORDS)), coded.WORDS)["NSAT"]
     header = (shortest.cells + satellites) * WIDTH
@@ -106,7 +116,7 @@ def reader(files: Sequence[TapeFile]) -> Reader:
     records = [b""]
     for index, word, data in pieces:
         if not words or word != words[-1] or len(records[-1]) % _DATA or (len(words), len(records[-1])) == (1, header):
-            places.append(blocks.places[index])
+            places.append(tape.places[index])
             words.append(word)
             records.append(b"")
         records[-1] += data

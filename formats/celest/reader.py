@@ -22,14 +22,17 @@ LONGEST = 1e9  # seconds from an epoch
 
 @dataclass
 class Reader:
-    """`taken` lists the records last taken, to which faults refer. `seen` keeps the first of each layout."""
+    """`taken` lists the records last taken, to which faults refer.
+
+    `seen` has the layout of each record that was read, by the offset of its block and its index.
+    """
 
     machine: Machine
     places: list[tuple[TapeFile, Record]]
     data: list[bytes]
     at: int = 0
     taken: Sequence[int] = (0,)
-    seen: dict[str, tuple[TapeFile, Layout, bytes]] = field(default_factory=dict)
+    seen: dict[tuple[int, int], Layout] = field(default_factory=dict)
 
     @classmethod
     def of(cls, files: Sequence[TapeFile], machine: Machine = cdc.WORDS) -> "Reader":
@@ -80,8 +83,7 @@ class Reader:
             if len(data) != size:
                 words = len(data) / self.machine.cell
                 raise self.fault(f"the {layout.name} has {layout.cells} words, but this record has {words:g}", which)
-        if chosen:
-            self.seen.setdefault(layout.name, (self.places[indices[0]][0], layout, chosen[0]))
+        self.seen.update({(self.places[index][1].offset, index): layout for index in indices})
         values = layout.unpack(b"".join(chosen), self.machine)
         for one in layout.fields:
             if one.kind in _LARGEST:

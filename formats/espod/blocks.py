@@ -74,19 +74,28 @@ def _used(layout: Layout, spanning: bool) -> int:
     return SIZE if spanning else SIZE - SIZE % layout.size(WORDS)
 
 
-def unblock(layout: Layout, blocks: Sequence[Record], spanning: bool = False) -> tuple[dict[str, NDArray], NDArray]:
-    """The fields of each record, and the index of the block in which it starts. Records of Z's are filler."""
+def rows(layout: Layout, blocks: Sequence[Record], spanning: bool = False) -> tuple[bytes, NDArray]:
+    """The records end to end, and the index of the block in which each starts. Records of Z's are filler."""
     size, used = layout.size(WORDS), _used(layout, spanning)
     data = np.frombuffer(joined(blocks), np.uint8).reshape(-1, SIZE)[:, :used].ravel()
-    rows = data[: len(data) - len(data) % size].reshape(-1, size)
-    real = np.flatnonzero((rows[:, : WORDS.cell] != np.frombuffer(_Z, np.uint8)).any(axis=1))
-    return layout.unpack(rows[real].tobytes(), WORDS), real * size // used
+    slots = data[: len(data) - len(data) % size].reshape(-1, size)
+    real = np.flatnonzero((slots[:, : WORDS.cell] != np.frombuffer(_Z, np.uint8)).any(axis=1))
+    return slots[real].tobytes(), real * size // used
+
+
+def unblock(layout: Layout, blocks: Sequence[Record], spanning: bool = False) -> tuple[dict[str, NDArray], NDArray]:
+    """The fields of each record, and the index of the block in which it starts."""
+    data, where = rows(layout, blocks, spanning)
+    return layout.unpack(data, WORDS), where
+
+
+def filled(layout: Layout, data: bytes, spanning: bool = False) -> list[bytes]:
+    """Records in blocks, and then a sentinel. Words that are left over hold Z's."""
+    return [*(piece + SENTINEL[len(piece) :] for piece in split(data, _used(layout, spanning))), SENTINEL]
 
 
 def block(layout: Layout, values: Mapping[str, Any], count: int, spanning: bool = False) -> list[bytes]:
-    """`count` records in blocks, and then a sentinel. Words that are left over hold Z's."""
-    pieces = split(layout.pack(values, WORDS, count), _used(layout, spanning))
-    return [*(piece + SENTINEL[len(piece) :] for piece in pieces), SENTINEL]
+    return filled(layout, layout.pack(values, WORDS, count), spanning)
 
 
 def first_block(layout: Layout, **values: Any) -> bytes:

@@ -1,0 +1,152 @@
+"""Any tape as JSON that can be edited, and back to the same bytes. `tapes.document` reads the JSON."""
+
+import json
+import re
+from collections import defaultdict, deque
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from formats.containers import Item, Part
+from formats.contents import Contents, Holding, Mount
+from formats.errors import InputError, read_bytes
+from formats.tape import TapeFile
+from orbitdeck.tapes import blocking, document, plain
+from orbitdeck.tapes.walk import Entry, walk
+
+_WIDTH = 160
+
+
+def recognises(path: Path) -> bool:
+    """Whether a file opens as a JSON object does. `from_json` says what is wrong with one that is no tape."""
+    try:
+        with path.open("rb") as file:
+            opening = file.read(4096)
+    except OSError:
+        return False
+    text = opening.decode(json.detect_encoding(opening), "replace")
+    return bool(re.match(r'\s*\{\s*"[ -~]*"\s*:', text))
+
+
+def from_json(path: Path) -> bytes:
+    """The image that a JSON file describes."""
+    return document.image(path, read_bytes(path))
+
+
+def to_json(mount: Mount) -> bytes:
+    """The whole image, less any gzip; or the one holding that the mount names."""
+    image = mount.image
+    items, files = deque(image.items()), []
+    every = Mount(mount.path, salvage=mount.salvage) if mount.number else mount
+    wanted = {file.number for holding in mount.holdings() for file in holding.files} if image.files else set()
+    for holding in every.holdings() if image.files else []:
+        entries = _entries(holding) if holding.files[0].number in wanted else {}
+        for file in holding.files:
+            stored, quirks, then = _take(items, len(file.records))
+            if file.number in wanted:
+                contents = _contents(holding.kind, file, entries.get(file.number, []), stored)
+                files.append(contents | ({"quirks": quirks} if quirks else {}) | {"then": then})
+    files = files or [{"kind": Contents.UNKNOWN.value, "blocks": [], "then": []}]
+    if mount.number:
+        del files[-1]["then"]
+    else:
+        files[-1]["then"] += map(_marker, items)
+    for one in files:
+        if one.get("then") == document.usual_end(image.container, one is files[-1]):
+            del one["then"]
+    tape = {"format": document.FORMAT, "version": document.VERSION, "container": image.container, "files": files}
+    return (_text(tape, "") + "\n").encode()
+
+
+def _entries(holding: Holding) -> dict[int, list[Entry]]:
+    found = defaultdict(list)
+    if holding.kind not in (Contents.UNKNOWN, Contents.LABELS):
+        for entry in walk(holding):
+            found[entry.file].append(entry)
+    return found
+
+
+def _marker(item: Item) -> str | dict[str, str]:
+    return {item.kind.value: item.data.hex()} if item.data else item.kind.value
+
+
+def _take(items: deque[Item], count: int) -> tuple[list[bytes], dict[str, Any], list[Any]]:
+    """A file's blocks as they are stored, what is unusual about each, and what follows them up to a mark."""
+    stored, quirks, then = [], {}, []
+    for number in range(1, count + 1):
+        before = []
+        while (item := items.popleft()).kind is not Part.RECORD:
+            before.append(_marker(item))
+        stored.append(item.data)
+        unusual = {"before": before, "bad": item.bad, "split": list(item.blocks)}
+        found: dict[str, Any] = {name: value for name, value in unusual.items() if value}
+        if item.pad is not None:
+            found["pad"] = item.pad.hex()
+        if found:
+            quirks[str(number)] = found
+    while items and items[0].kind is not Part.RECORD and Part.MARK.value not in then[-1:]:
+        then.append(_marker(items.popleft()))
+    return stored, quirks, then
+
+
+def _records(entries: Sequence[Entry]) -> list[dict[str, Any]]:
+    """Those of one layout are decoded together."""
+    records: list[dict[str, Any]] = [{} for _ in entries]
+    groups = defaultdict(list)
+    for index, entry in enumerate(entries):
+        if entry.layout:
+            groups[entry.layout.name, entry.layout.cells].append(index)
+        else:
+            records[index] = {"hex": entry.data.hex()}
+    for indices in groups.values():
+        *_, layout, machine, _ = entries[indices[0]]
+        assert layout and machine
+        found = plain.to_plain(layout, machine, b"".join(entries[index].data for index in indices))
+        for index, record in zip(indices, found, strict=True):
+            records[index] = record
+    return records
+
+
+def _named(kind: Contents, file: TapeFile, entries: Sequence[Entry], stored: list[bytes]) -> Iterator[dict[str, Any]]:
+    """Each description by fields whose blocking gives the stored blocks."""
+    if not entries or not (machine := entries[0].machine):
+        return
+    packed, found = [(one.layout, one.data) for one in entries], [block.data for block in file.records]
+    for tried in blocking.candidates(kind, machine, found):
+        with suppress(ValueError):
+            made = blocking.block(kind, machine, packed, tried)
+            for frames in blocking.FRAMES:
+                if blocking.framed(made, frames) == stored:
+                    usual = blocking.USUAL.get(kind, blocking.Blocking())._asdict()
+                    changed = {k: v for k, v in tried._replace(frames=frames)._asdict().items() if v != usual[k]}
+                    head: dict[str, Any] = {"kind": kind.value, "word": machine.name}
+                    yield head | ({"blocking": changed} if changed else {}) | {"records": _records(entries)}
+
+
+def _contents(kind: Contents, file: TapeFile, entries: Sequence[Entry], stored: list[bytes]) -> dict[str, Any]:
+    """Named fields are used only once they have been seen to give the same bytes."""
+    for described in _named(kind, file, entries, stored):
+        with suppress(InputError):
+            if document.blocks("", described) == stored:
+                return described
+    if kind is Contents.LABELS:
+        code = "ascii" if stored[0][:4].isascii() else "ebcdic"
+        return {"kind": kind.value, "blocks": [{code: data.decode(document.CODES[code])} for data in stored]}
+    return {"kind": kind.value, "blocks": [{"hex": data.hex()} for data in stored]}
+
+
+def _text(value: Any, indent: str) -> str:
+    """JSON with as much on a line as fits: a short record, a field, or a row of an array."""
+    parts = list(value.values()) if isinstance(value, dict) else value if isinstance(value, list) else []
+    if not any(isinstance(part, dict | list) for part in parts) and isinstance(value, list):
+        return json.dumps(value)
+    if not (isinstance(value, dict) and ("files" in value or "kind" in value)) and len(parts) < 40:
+        line = json.dumps(value)
+        if len(line) <= _WIDTH or not parts or (isinstance(value, dict) and "hex" in value):
+            return line
+    inner = indent + "  "
+    if isinstance(value, list):
+        return "[\n" + ",\n".join(inner + _text(part, inner) for part in value) + f"\n{indent}]"
+    lines = (f"{inner}{json.dumps(key)}: {_text(part, inner)}" for key, part in value.items())
+    return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
