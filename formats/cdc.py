@@ -18,25 +18,29 @@ _ONES, _SIGN, _COEFFICIENT = np.uint64(2**60 - 1), 2**59, 2**48
 _INDEFINITE, _OVERFLOW = 0o1777, 0o3777
 
 
-def _magnitudes(words: NDArray) -> tuple[NDArray, NDArray]:
-    """Each word without its sign, and that sign as 1 or -1."""
-    negative = words >= _SIGN
-    return np.where(negative, words ^ _ONES, words).astype(np.int64), np.where(negative, -1, 1)
+def _factors() -> tuple[NDArray, NDArray]:
+    """By a word's first 12 bits: what multiplies its coefficient, and what is then added."""
+    field, signs = np.r_[0:2048, 2047:-1:-1], np.repeat([1.0, -1.0], 2048)
+    special = np.select([field == _INDEFINITE, field == _OVERFLOW], [np.nan, np.inf])
+    return signs * np.ldexp(1.0, field - 0o2000 + (field < 0o2000)), signs * special
+
+
+_SCALES, _SPECIAL = _factors()
 
 
 def _signed(magnitudes: NDArray, negative: NDArray) -> NDArray:
-    words = magnitudes.astype(np.uint64)
-    return np.where(negative, words ^ _ONES, words)
+    return magnitudes.astype(np.uint64) ^ negative * _ONES
+
+
+def _magnitudes(words: NDArray) -> NDArray:
+    return (words ^ (words >= _SIGN) * _ONES).view(np.int64)
 
 
 def decode_reals(words: NDArray) -> NDArray:
     """An indefinite word gives NaN. Overflow, or a power beyond an IEEE double's, gives infinity."""
-    magnitudes, signs = _magnitudes(words)
-    field = magnitudes >> 48
-    power = (field - 0o2000 + (field < 0o2000)).astype(np.int32)
-    with np.errstate(over="ignore"):
-        values = np.ldexp((magnitudes % _COEFFICIENT).astype(float), power)
-    return signs * np.where(field == _INDEFINITE, np.nan, np.where(field == _OVERFLOW, np.inf, values))
+    first = (words >> np.uint64(48)).view(np.int64) & 0o7777
+    with np.errstate(over="ignore", invalid="ignore"):
+        return (_magnitudes(words) & _COEFFICIENT - 1) * _SCALES[first] + _SPECIAL[first]
 
 
 def _scaled(values: NDArray) -> tuple[NDArray, NDArray]:
@@ -71,7 +75,7 @@ def encode_doubles(parts: NDArray) -> NDArray:
 
 def decode_integers(words: NDArray) -> NDArray:
     """Minus zero is zero."""
-    return np.multiply(*_magnitudes(words))
+    return _magnitudes(words) * np.where(words >= _SIGN, -1, 1)
 
 
 def encode_integers(values: NDArray) -> NDArray:

@@ -52,7 +52,7 @@ class Mount:
     def parse(cls, text: str | Path, folder: Path = Path(), salvage: bool = False) -> "Mount":
         """`reel.tap#2` is the second file of reel.tap and `reel.tap#NAME` a data set, unless a file has that name."""
         match = re.fullmatch(r"(.+)#(?:([0-9]{1,6})|([^/#]+))", str(text))
-        if match and not (folder / text).exists():
+        if match and not (folder / text).exists() and (match[2] or (folder / match[1]).exists()):
             return cls(folder / match[1], int(match[2]) if match[2] else None, salvage, match[3])
         return cls(folder / text, salvage=salvage)
 

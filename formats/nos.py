@@ -17,6 +17,7 @@ from formats.errors import InputError
 from formats.tape import Record, TapeFile
 
 _FULL, _END_OF_FILE = 512, 0o17
+LONGEST_BLOCK = cdc.tape_size(_FULL) + 6
 
 
 class _Trailer(NamedTuple):
@@ -34,6 +35,22 @@ def _trailer(data: bytes) -> _Trailer | None:
     if (bits >> 36 & 0o7777) not in (5 * words + 4, 5 * words) or bits >> 4 & 0xFF:
         return None
     return _Trailer(words, bits >> 12 & 0xFFFFFF, bits & 0o17)
+
+
+def next_block(data: bytes, previous: int | None) -> tuple[int, int] | None:
+    """The length and the number of the block that opens these bytes. A file's first has words, and a low number."""
+    for words in range(previous is None, _FULL + 1):
+        length = cdc.tape_size(words) + 6
+        if length > len(data):
+            break
+        trailer = _trailer(data[:length])
+        if (
+            trailer
+            and trailer.level in (0, _END_OF_FILE)
+            and trailer.block in ((0, 1) if previous is None else (previous + 1,))
+        ):
+            return length, trailer.block
+    return None
 
 
 def _is_blocked(file: TapeFile) -> bool:

@@ -44,6 +44,10 @@ def _count(entry: Layout) -> int:
     return DAYS * (3 if entry is SOLUTION else 1)
 
 
+def subfile_words() -> list[int]:
+    return [_count(entry) * entry.cells for entry in _ENTRIES.values()]
+
+
 def write(year: PoleYear) -> list[bytes]:
     ours = {4: {"POLE": np.nan_to_num(year.pole)}, 5: {"UT1": np.nan_to_num(year.ut1)}}
     return cdc.to_tape(

@@ -8,6 +8,7 @@ from pathlib import Path
 from formats import spanned
 from formats.celest import stream
 from formats.containers import bare_cdc, frames
+from formats.containers.bare_cdc import Cursor
 from formats.containers.chart import (
     LONGEST_RECORD,
     RECORD,
@@ -25,7 +26,7 @@ from formats.espod import blocks
 from formats.identifying import Contents, identify
 from formats.tape import Record, TapeFile
 
-Lengths = Callable[[Data], Iterator[int]]
+_Lengths = Callable[[Cursor], Iterator[int]]
 
 OPENING = 2**17  # bytes that show a file's kind
 _FIXED = {
@@ -71,15 +72,17 @@ def _next_block(data: Data, offset: int) -> tuple[int, bytes]:
     return len(data), b""
 
 
-def _walk(lengths: Lengths, framed: bool, chart: Chart, offset: int) -> tuple[int, str]:
-    data = chart.data
-    found = lengths(frames.pack(data[:]) if framed else data)
+def _walk(lengths: _Lengths, framed: bool, chart: Chart, offset: int) -> tuple[int, str]:
+    data, tape = chart.data, Cursor(chart.data, framed)
+    found, pause = lengths(tape), offset
     while offset < len(data):
+        if offset > pause:
+            pause = chart.release(offset)
         if not (length := next(found, 0)):
             return offset, "the contents do not tell how long the record here is"
         if length > LONGEST_RECORD:
             raise UnfitError(f"this file has no container, and its record is over {LONGEST_RECORD:,} bytes long")
-        length = 4 * length // 3 if framed else length
+        length = tape.stored(length)
         if (missing := offset + length - len(data)) > 0:
             return offset, f"the file is cut short: this record needs {missing} more bytes"
         chart.add(RECORD, offset)
@@ -87,16 +90,16 @@ def _walk(lengths: Lengths, framed: bool, chart: Chart, offset: int) -> tuple[in
     return offset, ""
 
 
-def _navpac(data: Data) -> Iterator[int]:
+def _navpac(tape: Cursor) -> Iterator[int]:
     label, cell = stream.IDENTIFICATION.size(stream.WORDS), stream.WORDS.cell
-    full, rest = divmod(max(len(data) - label, 0), stream.BLOCK * cell)
+    full, rest = divmod(max(tape.size - label, 0), stream.BLOCK * cell)
     return chain([label], repeat(stream.BLOCK * cell, full), [rest + -rest % cell])
 
 
-def _lengths(opening: bytes) -> Lengths | None:
-    if _kind(opening[:18]) is Contents.NAVPAC:
+def _lengths(opening: Cursor) -> _Lengths | None:
+    if _kind(opening.ahead(stream.IDENTIFICATION.size(stream.WORDS))) is Contents.NAVPAC:
         return _navpac
-    size = next((size for size, kinds in _FIXED.items() if _kind(opening[:size].ljust(size)) in kinds), 0)
+    size = next((size for size, kinds in _FIXED.items() if _kind(opening.ahead(size).ljust(size)) in kinds), 0)
     return (lambda _: repeat(size)) if size else bare_cdc.lengths(opening)
 
 
@@ -115,9 +118,9 @@ def known(opening: bytes) -> Container | None:
     """How to cut a file that opens so, if it is of a kind that we know."""
     if _block(opening, 0):
         return _container(_walk_blocks, _next_block)
-    if lengths := _lengths(opening):
+    if lengths := _lengths(Cursor(opening)):
         return _container(partial(_walk, lengths, False))
-    if frames.parity_of([opening]) is not None and (lengths := _lengths(frames.pack(opening))):
+    if frames.parity_of([opening]) is not None and (lengths := _lengths(Cursor(opening, True))):
         return _container(partial(_walk, lengths, True))
     return None
 
@@ -129,4 +132,4 @@ def damaged(opening: bytes) -> Container | None:
     return _container(_walk_blocks, _next_block) if cut or _next_block(opening, 0)[0] < len(opening) else None
 
 
-BARE = _container(partial(_walk, lambda data: iter([len(data)]), False))
+BARE = _container(partial(_walk, lambda tape: iter([tape.size]), False))

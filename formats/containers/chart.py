@@ -65,7 +65,7 @@ class Chart:
         while done < count and (same := (rows[done + 1 : done + 1 + step] == rows[0]).all(axis=1)).all():
             done, step = done + len(same), 4 * step
         done += int(same.argmin()) if done < count else 0
-        self.starts.frombytes(np.arange(start, start + done * stride, stride, np.uint32).tobytes())
+        self.starts.frombytes(np.arange(start, start + done * stride, stride, dtype=np.uint32).tobytes())
         self.sorts += bytes([sort]) * done
         return start + done * stride
 

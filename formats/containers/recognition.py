@@ -1,5 +1,6 @@
 """Telling an image's container from its bytes, even where they are damaged."""
 
+import re
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -7,6 +8,8 @@ from formats.containers import aws, bare, p7b, simh, tpc
 from formats.containers.chart import MARK, RECORD, TRAILING, Chart, Container, Data, words_at
 
 _REACH = 2**20  # bytes that are searched for a sound record behind a damaged opening
+_AWS_ENDING = bytes.fromhex("4000 0000 0000 4000")  # the flags of one mark, and a second mark
+_TEXT = re.compile(rb"[\t\n\r -~]*")
 
 
 class Attempt(NamedTuple):
@@ -33,13 +36,20 @@ def _is_tpc(walk: Attempt) -> bool:
     """Any bytes can be followed as TPC lengths, so a chain that misses the end must show more."""
     data, chart = walk.chart.data, walk.chart
     if not walk.cause:
-        return (
-            chart.records > 0
-            and (len(chart.sorts) > 1 or data[2:4] != bytes(2))
-            and chart.sorts.count(MARK) <= 64 + 4 * chart.records
-        )
-    lengths = words_at(data, "<u2")[list(chart.starts[:16])].tolist() if chart.starts else []
+        cut_simh = len(chart.sorts) == 1 and data[2:4] == bytes(2)
+        filling = chart.sorts.count(MARK) > 64 + 4 * chart.records
+        return chart.records > 0 and not cut_simh and not filling
+    if not chart.starts or _TEXT.fullmatch(data[:80]):
+        return False
+    lengths = words_at(data, "<u2")[list(chart.starts[:16])].tolist()
     return any(one == other and one % 257 for one, other in pairwise(lengths))
+
+
+def _closes_one_record(data: Data) -> bool:
+    """Whether SIMH's marks follow a length that is about the image's own."""
+    ends = [end for end in (len(data) - 4, len(data) - 8) if end > 4 and not any(data[end:])]
+    lengths = (int.from_bytes(data[end - 4 : end], "little") for end in ends)
+    return any(abs(length + 16 - len(data)) < length / 8 for length in lengths)
 
 
 def _behind_damage(data: Data) -> Container | None:
@@ -52,9 +62,9 @@ def _behind_damage(data: Data) -> Container | None:
                 break
             if _resumes(container, data, offset):
                 return container
-    if simh.whole(data, 0, len(data)):
+    if simh.whole(data, 0, len(data)) or _closes_one_record(data):
         return simh.SIMH
-    if len(data) > 6 and int.from_bytes(data[-10:-8], "little") == len(data) - 18 and data[-8:-6] == b"\x40\0":
+    if data[-8:] == _AWS_ENDING:
         return aws.AWS
     return next((one for one in (aws.AWS, simh.SIMH) if bare.known(opening[one.lead :])), None)
 

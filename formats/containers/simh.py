@@ -97,7 +97,8 @@ def next_record(data: Data, offset: int, stop: int) -> int:
     """The first offset before `stop` with a length word that its record's end repeats, or else the image's length."""
     words = words_at(data, "<u4")
     for starts in spans(offset, min(stop, len(words))):
-        lengths, found = words[starts] & _LENGTH, []
+        lengths = words[starts] & _LENGTH
+        found: list[tuple[int, int]] = []
         for tails in (starts + 4 + lengths + lengths % 2, starts + 4 + lengths):
             fits = (lengths > 0) & (lengths <= LONGEST_RECORD) & (tails < len(words))
             closed = words[tails[fits]] == words[starts[fits]]

@@ -53,6 +53,8 @@ def write(container: str, files: Sequence[TapeFile]) -> bytes:
     if layout is bare.BARE and len(files) > 1:
         cause = f"a bare file cannot hold the marks between {len(files)} files"
         raise InputError(files[0].path, cause, f"Name one of them, as in {files[0].path}#{files[0].number}.")
+    if layout is bare.BARE and files and not files[0].records:
+        raise InputError(files[0].path, f"file {files[0].number} is empty, which a bare file cannot show", _USE_SIMH)
     if layout is p7b.P7B:
         files = list(_framed(files))
     last = None

@@ -108,7 +108,8 @@ def machine_of(first_record: bytes) -> Machine | None:
     return None
 
 
-def read(file: TapeFile) -> Orb1File:
+def read(file: TapeFile, salvage: bool = False) -> Orb1File:
+    """With `salvage`, the end sentinels may be lost."""
     described = not (file.records and machine_of(file.records[0].data))
     records = list(spanned.records(file)) if described else [spanned.sound(file, one) for one in file.records]
     machine = machine_of(records[0].data)
@@ -116,11 +117,13 @@ def read(file: TapeFile) -> Orb1File:
         raise file.fault(records[0], "this is not an ORB1 header")
     file.require_size(records, HEADER.size(machine), "an ORB1 record")
     ends = END.unpack(joined(records), machine)["ESNINE"].min(axis=1) > 0.99 * _SENTINEL
-    if len(records) < 4 or not ends[-2:].all():
+    closing = int(np.cumprod(ends[::-1]).sum()) if salvage else 2
+    last = len(records) - closing
+    if last < 2 or not ends[last:].all():
         raise file.fault(records[-1], "the ORB1 file is cut short: it does not close with two end sentinels")
-    if ends[:-2].any():
+    if ends[:last].any():
         raise file.fault(records[ends.argmax()], "an end sentinel stands before the end of the ORB1 file")
-    data = DATA.unpack(joined(records[1:-2]), machine)
+    data = DATA.unpack(joined(records[1:last]), machine)
     counts = np.cumprod(data["STATES"][:, :, 0] < 0.99 * _SENTINEL, axis=1).sum(axis=1)
     for record, date, seconds, interval in zip(
         records[1:], data["DATE"], data["SECONDS"], data["INTERVAL"], strict=False
