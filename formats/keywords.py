@@ -150,7 +150,7 @@ def read(path: Path, program: str, declared: Mapping[str, Keyword]) -> Lines:
     if not cards:
         raise InputError(path, cause, remedy)
     if (name := _split(cards[0].text)[0]) != program:
-        misspelt = name not in declared
+        misspelt = name not in declared or name in program  # SOLVE is a card of QSOLVE
         report(_name_fault(cards[0], cause, suggest(name, [program], remedy) if misspelt else remedy))
         cards = [Card(program, path, cards[0].number), *cards[misspelt:]]
     return parse(cards, program, declared)
