@@ -12,7 +12,6 @@ import numpy as np
 
 from formats.containers.chart import (
     LONGEST_RECORD,
-    LOST,
     MARK,
     RECORD,
     STREAK,
@@ -61,7 +60,7 @@ def walk(chart: Chart, offset: int) -> tuple[int, str]:
             end, streak = offset, 0
             while end == offset or not flags & (_LAST | _MARK):
                 if cause := _flaw(data, end, previous, end > offset):
-                    return _doubted(chart, offset, previous), cause
+                    return _doubted(chart, offset, previous, cause) if end == offset else (offset, cause)
                 if end - offset > LONGEST_RECORD:
                     return offset, f"the record is longer than the limit of {LONGEST_RECORD:,} bytes"
                 length, _, flags = read(data, end)
@@ -74,16 +73,13 @@ def walk(chart: Chart, offset: int) -> tuple[int, str]:
     return offset, ""
 
 
-def _doubted(chart: Chart, offset: int, previous: int) -> int:
-    """Only the next header bears out a record's length. If nothing of it is there, the damage starts a record back."""
-    head = chart.data[offset : offset + 6]
-    if len(head) < 6 or chart.sorts[-1:] in (b"", bytes([MARK]), bytes([LOST])):
-        return offset
-    _, before, flags = _HEADER.unpack(head)
-    if before == previous or flags in (_WHOLE, _FIRST, _MARK):
-        return offset
+def _doubted(chart: Chart, offset: int, previous: int, cause: str) -> tuple[int, str]:
+    """Only the next header bears out a record's length. If it does not, the damage starts a record back."""
+    before = chart.data[offset + 2 : offset + 4]
+    if len(before) < 2 or chart.sorts[-1:] != bytes([RECORD]) or int.from_bytes(before, "little") == previous:
+        return offset, cause
     chart.sorts.pop()
-    return chart.starts.pop()
+    return chart.starts.pop(), f"the header behind this record, at byte offset {offset}, does not repeat its length"
 
 
 def next_record(data: Data, offset: int, stop: int) -> int:
