@@ -168,7 +168,7 @@ def _views(image: Image, file: TapeFile, options: _Options) -> list[dict[str, An
     )
     blocks, frames = file.records[ends[0] : ends[1]], image.seven_track and not image.packed
     data = [view.opening(block.data, None if span else _GLIMPSE, frames) for block in blocks]
-    sample = [view.opening(block.data, view.SAMPLE, frames) for block in [*blocks[:1], *file.records[:3]]]
+    sample = [view.opening(block.data, view.LONGEST_SAMPLE, frames) for block in [*blocks[:1], *file.records[:3]]]
     lens = view.lens(sample, options.word, options.code, image.seven_track)
     return [
         {"record": block.number, "offset": block.offset, "length": len(block.data), "bad": block.bad}

@@ -15,6 +15,7 @@ from formats.machine import Kind, Machine
 from orbitdeck.tapes import plain
 from orbitdeck.tapes.walk import Entry, walk
 
+_WITH_SENTINELS, _SENTINEL = ("STATES",), 9e15  # which end an ephemeris, and are no measure of a difference
 _SHOWN = 10  # differences of structure
 _Pair = tuple[int, Entry, Entry]  # the number of the record within its file, and each tape's
 
@@ -69,8 +70,8 @@ def _bytes(number: int, a: Entry, b: Entry, name: str = "byte") -> Difference:
     size = min(len(a.data), len(b.data))
     unlike = np.flatnonzero(np.frombuffer(a.data, np.uint8, size) != np.frombuffer(b.data, np.uint8, size))
     at = int(unlike[0]) if len(unlike) else size
-    values = ("0x" + one.data[at : at + 8].hex().upper() if one.data[at:] else "the end" for one in (a, b))
-    return Difference(a.file, number, a.layout.name if a.layout else "", f"{name} {at + 1}", *values)
+    x, y = ("0x" + one.data[at : at + 8].hex().upper() if one.data[at:] else "the end" for one in (a, b))
+    return Difference(a.file, number, a.layout.name if a.layout else "", f"{name} {at + 1}", x, y)
 
 
 class _Side:
@@ -98,6 +99,8 @@ def _field(field: Field, pairs: Sequence[_Pair], a: _Side, b: _Side) -> tuple[ND
     if field.kind not in (Kind.TEXT, Kind.OCTAL):
         with np.errstate(invalid="ignore", over="ignore"):
             sizes = np.nan_to_num(np.abs(x.astype(float) - y), posinf=0.0)
+    if field.name in _WITH_SENTINELS:
+        sizes[(x > _SENTINEL) | (y > _SENTINEL)] = 0.0
 
     def at(flat: np.intp) -> Difference:
         row, item = divmod(int(flat), x.shape[1])

@@ -37,7 +37,8 @@ def from_json(path: Path) -> bytes:
 def to_json(mount: Mount) -> bytes:
     """The whole image, less any gzip; or the one holding that the mount names."""
     image = mount.image
-    items, files = deque(image.items()), []
+    items = deque(image.items())
+    files: list[dict[str, Any]] = []
     every = Mount(mount.path, salvage=mount.salvage) if mount.number else mount
     wanted = {file.number for holding in mount.holdings() for file in holding.files} if image.files else set()
     for holding in every.holdings() if image.files else []:
@@ -73,7 +74,8 @@ def _marker(item: Item) -> str | dict[str, str]:
 
 def _take(items: deque[Item], count: int) -> tuple[list[bytes], dict[str, Any], list[Any]]:
     """A file's blocks as they are stored, what is unusual about each, and what follows them up to a mark."""
-    stored, quirks, then = [], {}, []
+    stored, quirks = [], {}
+    then: list[Any] = []
     for number in range(1, count + 1):
         before = []
         while (item := items.popleft()).kind is not Part.RECORD:

@@ -73,7 +73,8 @@ def _packed(place: str, kind: Contents, machine: Machine, records: list[Any]) ->
         if isinstance(record, dict) and record.keys() & {"hex", *CODES}:
             packed[index] = None, _raw(here, record)
             continue
-        given = {"fields": {}} | _object(here, record, {"layout": str, "fields": dict, "spare": dict}, "layout")
+        given = _object(here, record, {"layout": str, "fields": dict, "spare": dict}, "layout")
+        given = given | {"fields": given.get("fields", {})}
         name = _choice(here, "layout", record["layout"], templates)
         groups[name, tuple((one, plain.shape_of(given["fields"].get(one))) for one in growing[name])][index] = given
     for (name, shapes), group in groups.items():

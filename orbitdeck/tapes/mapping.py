@@ -38,7 +38,7 @@ def _measured(image: Image, file: TapeFile) -> tuple[NDArray, NDArray]:
         stated = words_at(chart.data, form or "<u2")[starts[part]]
         if form:
             words[part] = stated
-        for index in np.flatnonzero(stated != words[part]) + at:  # split into several of AWS's blocks
+        for index in (np.flatnonzero(stated != words[part]) + at).tolist():  # split into several of AWS's blocks
             words[index] = len(file.records[index].data)
         release(chart.data)
         at = part.stop

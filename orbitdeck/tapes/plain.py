@@ -114,7 +114,7 @@ def to_plain(layout: Layout, machine: Machine, data: bytes) -> list[dict[str, An
 
 
 def shape_of(value: Any) -> tuple[int, ...]:
-    shape = []
+    shape: list[int] = []
     while isinstance(value, list) and len(shape) < 4:
         shape.append(len(value))
         value = value[0] if value else None
@@ -221,11 +221,11 @@ def from_plain(layout: Layout, machine: Machine, records: Sequence[Mapping[str, 
             if not 1 <= first <= size + 1 - len(data):
                 raise RecordError(row, "spare", f"byte {shown(start)} is out of place", f"Use bytes 1 to {size}.")
             rows[row, first - 1 : first - 1 + len(data)] = np.frombuffer(data, np.uint8)
-    for row in np.flatnonzero((rows & ~_spare_mask(layout, machine)).any(axis=1)):
-        raise RecordError(int(row), "spare", "these bytes reach into a field", "Give the field by its name.")
+    for row in np.flatnonzero((rows & ~_spare_mask(layout, machine)).any(axis=1)).tolist():
+        raise RecordError(row, "spare", "these bytes reach into a field", "Give the field by its name.")
     for field in layout.fields:
         text = field.kind is Kind.TEXT
-        absent = "" if text else [] if field.shape else 0
+        absent: Any = "" if text else [] if field.shape else 0
         given = {row: record["fields"].get(field.name, absent) for row, record in enumerate(records)}
         if prod(field.shape):
             raw = (_texts if text else _numbers)(field, machine, given)

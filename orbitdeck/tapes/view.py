@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from formats import cdc, ibm, philco
+from formats import cdc, ibm, philco, spanned
 from formats.containers import frames
 from formats.errors import InputError, suggest
 
@@ -29,7 +29,7 @@ _REALS = {
 _USUAL_CODE = {"ibm64": "ebcdic", "philco48": "philco", "cdc60": "display", "ieee": "ascii"}
 _USUAL_WORD = {code: word for word, code in _USUAL_CODE.items()} | {"bcd": "36"}
 _ORDINARY = frozenset("ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789 .,+-")
-SAMPLE = 4096  # bytes by which to guess
+SAMPLE, LONGEST_SAMPLE = 4096, 2**16  # bytes by which to guess; and that hold any IBM block
 
 
 class Lens(NamedTuple):
@@ -89,16 +89,25 @@ def _as_reals(data: bytes, word: str) -> float:
     return float(((sizes > 1e-12) & (sizes < 1e10)).sum() / max(len(words), 1))
 
 
+def _likeliest(blocks: Sequence[bytes], seven_track: bool) -> Lens:
+    """Words are shown as floats only if most of them make sense so, and more than as text."""
+    samples = [data[:SAMPLE] for data in blocks if data] or [b"\0"]
+    codes = [one for one in CODES if not (seven_track and _width(one) == 8)]
+    if any(map(spanned.is_block, blocks)):
+        codes = ["ebcdic"]
+    texts = {one: np.mean([_as_text(data, one) for data in samples]) for one in codes}
+    words = {one: _USUAL_WORD[one] for one in codes}
+    reals = {
+        one: np.mean([_as_reals(data, words[one]) if words[one] in WORDS else 0 for data in samples]) for one in codes
+    }
+    code = max(codes, key=lambda one: texts[one] + reals[one])
+    return Lens(words[code] if reals[code] > max(texts[code], 0.5) else str(Lens(words[code], code).bits), code)
+
+
 def lens(blocks: Sequence[bytes], word: str | None, code: str | None, seven_track: bool) -> Lens:
     """What was asked for, and for the rest the likeliest reading of these blocks."""
     if word is None and code is None:
-        samples = [data[:SAMPLE] for data in blocks if data]
-        codes = [one for one in CODES if not (seven_track and _width(one) == 8)]
-        scores = {Lens(_USUAL_WORD[one], one): sum(_as_text(data, one) for data in samples) for one in codes}
-        for one, its in _USUAL_CODE.items():
-            if its in codes:
-                scores[Lens(one, its)] += sum(_as_reals(data, one) for data in samples)
-        return max(scores, key=scores.__getitem__)
+        return _likeliest(blocks, seven_track)
     word = word or _USUAL_WORD[str(code)]
     if code is None and word not in WORDS:
         codes = [one for one in CODES if int(word) % _width(one) == 0] or list(CODES)
