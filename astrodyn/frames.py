@@ -1,4 +1,4 @@
-"""The FK4 frames of the period: mean of 1950, true of date and Earth-fixed.
+"""The FK4 frames of the period (mean of 1950, true of date and Earth-fixed), and today's frames beside them.
 
 Precession and sidereal time are Newcomb's, which were in use until 1984. Nutation is the 1980 series;
 Woolard's, which the programs used, differs from it by a few hundredths of an arc second.
@@ -93,3 +93,36 @@ class Orientation:
         """Whether the IERS series covers the run. Outside it, UT1 is UTC and the pole is at rest."""
         first, last = eop.span()
         return first <= self.epoch.day and self.epoch.day + (self.epoch.seconds + elapsed) / DAY <= last
+
+
+def _celestial_to_intermediate(epoch: Instant, elapsed: ArrayLike) -> Floats:
+    """IAU 2006/2000A. The long series is summed each hour and interpolated, which is good to 5 microarcseconds."""
+    hours = np.floor((epoch.seconds + np.ravel(elapsed)) / 3600.0)
+    nodes = np.union1d(hours, hours + 1) * 3600.0 - epoch.seconds
+    return erfa.c2ixys(*(np.interp(elapsed, nodes, part) for part in erfa.xys06a(*epoch.julian(Scale.TT, nodes))))  # type: ignore[arg-type]
+
+
+@dataclass(frozen=True)
+class ModernOrientation(Orientation):
+    """The same for GCRF, ICRF, EME2000, TEME or TOD. The last two are frozen at `true_of`, if that is given.
+
+    Old and new frames meet on the turning Earth. Newcomb's sidereal time counts from the FK4 equinox, so this
+    takes in that equinox's error and drift, and the error of his precession.
+    """
+
+    frame: str = "GCRF"
+
+    def to_true(self, elapsed: ArrayLike) -> Floats:
+        """To the true equator and FK4 equinox of date."""
+        if self.true_of is not None:
+            then, now = (ModernOrientation(epoch).to_true for epoch in (self.true_of, self.epoch))
+            return now(elapsed) @ then(0.0).T @ ModernOrientation(self.true_of, frame=self.frame).to_true(0.0)
+        ut1, tt = self.epoch.julian(Scale.UT1, elapsed), self.epoch.julian(Scale.TT, elapsed)
+        tilt: Floats = np.eye(3)
+        if self.frame in ("TEME", "TOD"):
+            angle = erfa.gmst82(*ut1) + (erfa.eqeq94(*tt) if self.frame == "TOD" else 0.0)
+        else:
+            angle, tilt = erfa.era00(*ut1) + erfa.sp00(*tt), _celestial_to_intermediate(self.epoch, elapsed)
+        if self.frame == "EME2000":
+            tilt = tilt @ erfa.bp06(erfa.DJ00, 0.0)[0].T
+        return erfa.rz(angle - hour_angle(self.epoch, elapsed), tilt)

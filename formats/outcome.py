@@ -67,6 +67,7 @@ class Ephemeris:
     states: NDArray
     sigmas: NDArray | None = None
     satellites: NDArray | None = None
+    notes: list[str] = field(default_factory=list)  # what a conversion assumed, filled in or left out
 
 
 @dataclass(frozen=True, eq=False)

@@ -30,6 +30,8 @@ class Orbits:
     positions: NDArray  # (n, s, 3), km
     clocks: NDArray  # (n, s), s
     frame: str  # names joined by + if the files differ
+    velocities: NDArray | None = None  # (n, s, 3), km/s; only from `read_whole`
+    utc: bool = False  # the seconds are readings of UTC; only from `read_whole`
 
 
 def recognises(path: Path) -> bool:
@@ -51,7 +53,7 @@ def _listed(header: list[Line]) -> list[str]:
     return [_satellite(*place) for place in places[:count]]
 
 
-def _read(path: Path) -> Orbits:
+def _read(path: Path, whole: bool = False) -> Orbits:
     lines = [Line(path, number, text) for number, text in enumerate(compressed.lines(path), 1)]
     if not _OPENING.match(lines[0].text):
         raise lines[0].fault("this is not the first line of an SP3 file", "Check the name of the file.")
@@ -62,7 +64,7 @@ def _read(path: Path) -> Orbits:
     header = lines[: starts[0]]
     columns = {name: k for k, name in enumerate(dict.fromkeys(_listed(header)))}
     values = np.full((len(starts), len(columns), 4), np.nan)
-    row = -1
+    rates, row = np.zeros_like(values[..., :3]), -1
     for line in lines[starts[0] :]:
         if line.text.startswith("* "):
             row += 1
@@ -73,17 +75,29 @@ def _read(path: Path) -> Orbits:
                 raise line.fault(f"this epoch gives {name} twice")
             position = [line.real(first, first + 13) for first in (5, 19, 33)]
             values[row, columns[name]] = *position, line.real(47, 60, _NO_CLOCK)
+        elif whole and line.text.startswith("V"):
+            if (name := _satellite(line, 2)) not in columns:
+                raise line.fault(f"{name} is not in the header's list of satellites")
+            rates[row, columns[name]] = [line.real(first, first + 13) / 1e4 for first in (5, 19, 33)]
         elif line.text.strip() and not line.text.startswith(("V", "EP", "EV", "EOF", "/*")):
             raise line.fault("this is not an SP3 record")
     if not lines[-1].text.startswith("EOF") and np.isnan(values[-1]).any():
         raise lines[-1].fault("the file ends inside its last epoch", compressed.FETCH_AGAIN)
     days, seconds = np.array([lines[k].time(3, 31) for k in starts]).T
-    seconds += (days - days[0]) * DAY + next((x.behind_gps(10, 12) for x in header if x.text.startswith("%c")), 0.0)
+    system = next((line for line in header if line.text.startswith("%c")), None)
+    utc = whole and system is not None and system.columns(10, 12) == "UTC"
+    seconds += (days - days[0]) * DAY + (system.behind_gps(10, 12) if system and not utc else 0.0)
     if (backward := np.diff(seconds) <= 0).any():
         raise lines[starts[backward.argmax() + 1]].fault("this epoch is not later than the one before")
     positions = np.where(values[..., :3].any(axis=-1, keepdims=True), values[..., :3], np.nan)
     clocks = np.where(np.abs(values[..., 3]) < 999999, values[..., 3] / 1e6, np.nan)
-    return Orbits(int(days[0]), seconds, list(columns), positions, clocks, lines[0].columns(47, 51))
+    velocities = np.where(rates.any(axis=-1, keepdims=True), rates, np.nan) if whole else None
+    return Orbits(int(days[0]), seconds, list(columns), positions, clocks, lines[0].columns(47, 51), velocities, utc)
+
+
+def read_whole(path: Path) -> Orbits:
+    """One file, with its velocities. It may be in UTC."""
+    return _read(path, whole=True)
 
 
 def read(paths: Sequence[Path]) -> Orbits:

@@ -1,0 +1,1 @@
+"""The steps of `convert` for ephemerides: sources, frames, sampling and targets."""

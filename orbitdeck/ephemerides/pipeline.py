@@ -1,0 +1,141 @@
+"""From a source to the bytes of a target: read, choose, turn, resample and write."""
+
+import numpy as np
+
+from astrodyn import eop
+from astrodyn.time import DAY, calendar
+from formats.contents import Mount
+from formats.errors import InputError
+from formats.outcome import Ephemeris
+from formats.states import FARTHEST, require_room
+from orbitdeck import tracks as tapes
+from orbitdeck.ephemerides import targets, texts
+from orbitdeck.ephemerides.track import (
+    EARTH_FIXED,
+    ESPOD,
+    FRAMES,
+    FROZEN,
+    TRUE_OF_DATE,
+    Frame,
+    Track,
+    dated,
+    frame_named,
+    turned,
+)
+
+_DAYS = (15020, 124593)  # 1900 to 2200
+
+
+def _read(mount: Mount, salvage: bool, notes: list[str]) -> list[Track]:
+    found = texts.read(mount.path, notes)
+    if found is not None and (salvage or mount.file is not None or mount.name):
+        option = "--salvage" if salvage else f"#{mount.name or mount.file}"
+        raise InputError(option, f"{mount.path} is a text file, not a tape", "Leave it out.")
+    found = [track for track in (tapes.read(mount, salvage) if found is None else found) if len(track.elapsed)]
+    if salvage:
+        faults = (loss.fault(mount.path) for loss in mount.image.losses)
+        notes += [f"Lost: {fault.place}: {fault.cause}." for fault in faults]
+        notes.append("In salvage, a file that stops before its end is taken as far as it goes.")
+    if not found:
+        raise InputError(mount.path, "the file holds no states", "Name another file.")
+    for track in found:
+        days = track.epoch.day + (track.epoch.seconds + track.elapsed) / DAY
+        if not ((days > _DAYS[0]) & (days < _DAYS[1])).all() or (np.abs(track.states) > 1e3 * FARTHEST).any():
+            cause = f"satellite {track.satellite} has an absurd state, or a time outside 1900 to 2200"
+            raise InputError(mount.path, cause, "`orbitdeck dump` shows what a tape holds.")
+    return found
+
+
+def _chosen(mount: Mount, found: list[Track], satellite: str | int | None, form: str) -> list[Track]:
+    names = list(dict.fromkeys(track.satellite for track in found))
+    if satellite is not None:
+        asked, wanted = str(satellite), []
+        for word in [asked] if asked in names else [part.strip() for part in asked.split(",")]:
+            same = [name for name in names if name.upper().lstrip("G0") == word.upper().lstrip("G0")]
+            if word not in names and len(same) != 1:
+                raise InputError("--satellite", f"{mount.path} has no satellite {word}", f"It has {', '.join(names)}.")
+            wanted.append(word if word in names else same[0])
+        names = [name for name in names if name in wanted]
+    if len(names) > 1 and not targets.TARGETS[form].several:
+        cause = f"{form} holds one satellite, and here are {', '.join(names)}"
+        raise InputError(mount.path, cause, f"Choose one, as in --satellite {names[0]}.")
+    return [track for track in found if track.satellite in names]
+
+
+def _label(frame: Frame | None) -> str:
+    return frame.name.replace(ESPOD, TRUE_OF_DATE) if frame else "unknown"
+
+
+def _stated(mount: Mount, found: list[Track], name: str | None) -> list[Track]:
+    """With the frame that `--from-frame` names, where the source is silent."""
+    default, stated = dated(name, found) if name else None, []
+    for track in found:
+        own = track.frame
+        if own and own.name != tapes.UNSTATED:
+            if name not in (None, own.name, _label(own)):
+                raise InputError("--from-frame", f"{mount.path} says that it is {own.name}", "Leave the option out.")
+        else:
+            own = Frame(TRUE_OF_DATE, own.date) if own and name == TRUE_OF_DATE else default
+        stated.append(track._replace(frame=own))
+    return stated
+
+
+def _in_frame(mount: Mount, found: list[Track], form: str, name: str | None, notes: list[str]) -> list[Track]:
+    owns = [track.frame for track in found]
+    if form == "csv" and name is None:
+        if len({own and own.name for own in owns}) > 1:
+            remedy = f"Give --frame {EARTH_FIXED}, or name one file, as in {mount.path}#1."
+            raise InputError(mount.path, "the parts of this file are in different frames", remedy)
+        if (own := owns[0]) and own.name == ESPOD:
+            notes.append(f"The frame is ESPOD's own true of date; read the file back with --from-frame {ESPOD}.")
+        if own and own.date and set(owns) != {dated(own.name, found)}:
+            notes.append(f"The axes are those of {own.date.iso()[0]}; to read the file back, write it with --frame.")
+        return found
+    if None in owns:
+        remedy = f"Give --from-frame, as the run that made it had: {', '.join(FRAMES)}."
+        raise InputError(mount.path, "this file does not say which frame it is in", remedy)
+    frame = dated(name or targets.TARGETS[form].frames[0], found)
+    if frame.name in FROZEN and frame.date:
+        notes.append(f"The axes are those of 0h on {calendar(frame.date.day)}.")
+    first, last = eop.span()
+    days = np.concatenate([track.epoch.day + (track.epoch.seconds + track.elapsed) / DAY for track in found])
+    grounded = any(own and own != frame and {own.name, frame.name} & {EARTH_FIXED, ESPOD} for own in owns)
+    if grounded and not first <= days.min() <= days.max() <= last:
+        notes.append(f"Outside {calendar(first)} to {calendar(last)}, UT1 is taken as UTC and the pole as at rest.")
+    return [turned(track, frame) for track in found]
+
+
+def _joined(found: list[Track], notes: list[str]) -> Ephemeris:
+    """The rows keep the source's order: one satellite after another."""
+    names = [track.satellite for track in found]
+    elapsed = np.concatenate([track.elapsed + (track.epoch - found[0].epoch) for track in found])
+    return Ephemeris(
+        ", ".join(dict.fromkeys(names)),
+        _label(found[0].frame),
+        np.array([time for track in found for time in track.times]),
+        elapsed - elapsed[:1],
+        np.concatenate([track.states for track in found]),
+        satellites=np.repeat(names, [len(track.elapsed) for track in found]) if len(set(names)) > 1 else None,
+        notes=notes,
+    )
+
+
+def converted(
+    mount: Mount,
+    form: str,
+    *,
+    frame: str | None = None,
+    from_frame: str | None = None,
+    satellite: str | int | None = None,
+    step: float | None = None,
+    word: str | None = None,
+    salvage: bool = False,
+) -> tuple[Ephemeris, bytes]:
+    frame, from_frame = frame_named("--frame", frame), frame_named("--from-frame", from_frame)
+    frame = ESPOD if (form, frame) == ("espod", TRUE_OF_DATE) else frame
+    targets.check(form, frame, word, step)
+    notes: list[str] = []
+    found = _chosen(mount, _stated(mount, _read(mount, salvage, notes), from_frame), satellite, form)
+    require_room(mount.path, sum(len(track.elapsed) for track in found))
+    written, data = targets.write(form, _in_frame(mount, found, form, frame, notes), step, word, notes)
+    return _joined(written, notes), data

@@ -1,0 +1,109 @@
+"""One satellite's states, and their change of frame."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from astrodyn.arrays import Floats, apply, transpose
+from astrodyn.frames import ModernOrientation, Orientation, turned_states
+from astrodyn.time import DAY, Instant, Scale
+from formats.errors import InputError, suggest
+
+MEAN_OF_1950, TRUE_OF_DATE, ESPOD, EARTH_FIXED = "mean-of-1950", "true-of-date", "espod", "earth-fixed"
+EME2000, TOD = "EME2000", "TOD"
+MODERN = (EME2000, "GCRF", "ICRF", "TEME", TOD)
+FRAMES = (MEAN_OF_1950, TRUE_OF_DATE, ESPOD, EARTH_FIXED, *MODERN)
+FROZEN = (TRUE_OF_DATE, ESPOD)  # these need a date
+_SPELLINGS = {name.lower(): name for name in FRAMES} | {"itrf": EARTH_FIXED}
+
+
+class Frame(NamedTuple):
+    """`date` is the instant at which a frame of date is frozen."""
+
+    name: str
+    date: Instant | None = None
+
+
+class Track(NamedTuple):
+    """A run of states, `elapsed` seconds after `epoch`. `frame` is None if the source does not say."""
+
+    satellite: str
+    frame: Frame | None
+    epoch: Instant
+    elapsed: Floats
+    states: Floats
+    gps: bool = False  # whether a number up to 99 is a GPS satellite's
+    fixed: Floats | None = None  # the source's own Earth-fixed states
+    labels: list[str] | None = None  # the source's own UTC
+    clock: Floats | None = None  # s
+    usable: tuple[float, float] = (-np.inf, np.inf)  # the states outside serve only to interpolate
+
+    @property
+    def times(self) -> list[str]:
+        return self.labels or self.epoch.iso(self.elapsed)
+
+    def rows(self, chosen: np.ndarray) -> "Track":
+        fixed, clock = (None if column is None else column[chosen] for column in (self.fixed, self.clock))
+        labels = self.labels and np.array(self.labels)[chosen].tolist()
+        return self._replace(
+            elapsed=self.elapsed[chosen], states=self.states[chosen], fixed=fixed, clock=clock, labels=labels
+        )
+
+
+def frame_named(option: str, value: str | None) -> str | None:
+    if value is not None and value.lower() not in _SPELLINGS:
+        raise InputError(option, f"{value} is not a frame that can be given here", suggest(value, FRAMES))
+    return None if value is None else _SPELLINGS[value.lower()]
+
+
+def dated(name: str, tracks: list[Track]) -> Frame:
+    """A frame that needs a date takes 0h UTC before the first state."""
+    if name not in FROZEN:
+        return Frame(name)
+    return Frame(name, Instant.of(min(int(one.epoch.reading(Scale.UTC, one.elapsed.min())[0]) for one in tracks)))
+
+
+def orientation(frame: Frame, epoch: Instant) -> Orientation:
+    if frame.name in MODERN:
+        return ModernOrientation(epoch, frame.date, frame=frame.name)
+    return Orientation(epoch, frame.date)
+
+
+def espod_seconds(day: int, track: Track) -> Floats:
+    """From 0h of a day, on a clock that knows no leap seconds."""
+    days, seconds = track.epoch.reading(Scale.UTC, track.elapsed)
+    return (days - day) * DAY + seconds
+
+
+def espod_turned(day: int, seconds: Floats, states: Floats, sense: int = 1) -> Floats:
+    """To the ground, or back. ESPOD's frame is tied to it by its own sidereal time, in which its orbits are fitted."""
+    from espod.constants import Constants
+    from espod.epoch import Epoch
+
+    rate = Constants().rotation
+    return turned_states(sense * (Epoch(day, 0.0).hour_angle + rate * seconds), sense * rate, states)
+
+
+def _grounded(track: Track, frame: Frame, states: Floats, sense: int) -> Floats:
+    """From `frame` to Earth-fixed, or with a `sense` of -1 back."""
+    if frame.name == EARTH_FIXED:
+        return states
+    if frame.name == ESPOD and frame.date:
+        return espod_turned(frame.date.day, espod_seconds(frame.date.day, track), states, sense)
+    earth = orientation(frame, track.epoch)
+    if sense > 0:
+        return earth.fixed_states(track.elapsed, states)
+    return earth.inertial_states(track.elapsed, states[:, None, :3], states[:, None, 3:])[:, 0]
+
+
+def turned(track: Track, frame: Frame) -> Track:
+    own = track.frame
+    assert own is not None
+    if own == frame:
+        return track
+    if {own.name, frame.name} & {EARTH_FIXED, ESPOD}:
+        fixed = _grounded(track, own, track.states, 1) if track.fixed is None else track.fixed
+        return track._replace(frame=frame, states=_grounded(track, frame, fixed, -1))
+    old, new = (orientation(one, track.epoch).to_true(track.elapsed) for one in (own, frame))
+    states = apply((transpose(new) @ old)[:, None], track.states.reshape(-1, 2, 3))
+    return track._replace(frame=frame, states=states.reshape(-1, 6))
