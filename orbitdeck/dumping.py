@@ -22,7 +22,7 @@ from orbitdeck.tapes import view
 from orbitdeck.tapes.mapping import block_map
 from orbitdeck.tapes.not_tapes import refuse_text
 from orbitdeck.tapes.summaries import summarise
-from orbitdeck.tapes.walk import Entry, unflagged, walk
+from orbitdeck.tapes.walk import Entry, unflagged, walk, walk_read
 
 _GLIMPSE = 240  # bytes of a block that was not asked for
 _FLAGGED = 3  # records of each file that are shown unasked because they are flagged
@@ -129,11 +129,11 @@ def _describe(image: Image, holding: Holding, options: _Options, viewed: bool) -
     maps = [block_map(image, file) for file in holding.files]
     forced, flagged, fault = bool(options.word or options.code), any(one["bad"] for one in maps), None
     try:
-        summary = summarise(unflagged(holding) if known and flagged else holding)
+        summary, tape = summarise(unflagged(holding) if known and flagged else holding)
     except InputError as error:
         if not (options.salvage or flagged or forced):
             raise
-        summary, fault = "its reader refuses it", f"{error.place}: {error.cause}"
+        summary, tape, fault = "its reader refuses it", None, f"{error.place}: {error.cause}"
     described = {}
     for file, blocks in zip(holding.files, maps, strict=True):
         label = image.labels.get(file.number)
@@ -153,7 +153,8 @@ def _describe(image: Image, holding: Holding, options: _Options, viewed: bool) -
             unasked = holding.kind is Contents.UNKNOWN or (options.chosen and not known)
             one["views"] = _views(image, file, options) if forced or unasked else []
     if known and not forced:
-        for number, entries in groupby(walk(holding), lambda entry: entry.file):
+        walked = walk_read(tape) if tape and not flagged else walk(holding)
+        for number, entries in groupby(walked, lambda entry: entry.file):
             described[number]["logical_records"], described[number]["shown"] = _shown(entries, options.chosen)
     return list(described.values())
 

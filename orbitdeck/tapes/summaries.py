@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from formats.celest import stream
+from formats.celest.reader import Reader
 from formats.contents import Contents, Holding
 from formats.errors import counted
 from formats.espod import ephemeris, seai, sradu, tape7
@@ -82,8 +83,9 @@ _SUMMARIES: dict[Contents, Callable[[TapeFile], str]] = {
 }
 
 
-def summarise(holding: Holding) -> str:
-    """Raises the reader's InputError."""
+def summarise(holding: Holding) -> tuple[str, Reader | None]:
+    """The line, and for a CELEST or SAMSAP file the reader that has been through it. Raises the reader's InputError."""
     if holding.kind in cdc_summaries.SUMMARIES:
-        return cdc_summaries.SUMMARIES[holding.kind](cdc_summaries.opened(holding))
-    return _SUMMARIES[holding.kind](holding.files[0])
+        tape = cdc_summaries.opened(holding)
+        return cdc_summaries.SUMMARIES[holding.kind](tape), tape
+    return _SUMMARIES[holding.kind](holding.files[0]), None

@@ -101,7 +101,7 @@ def _likeliest(blocks: Sequence[bytes], seven_track: bool) -> Lens:
         one: np.mean([_as_reals(data, words[one]) if words[one] in WORDS else 0 for data in samples]) for one in codes
     }
     code = max(codes, key=lambda one: texts[one] + reals[one])
-    return Lens(words[code] if reals[code] > max(texts[code], 0.5) else str(Lens(words[code], code).bits), code)
+    return Lens(words[code] if reals[code] > max(float(texts[code]), 0.5) else str(Lens(words[code], code).bits), code)
 
 
 def lens(blocks: Sequence[bytes], word: str | None, code: str | None, seven_track: bool) -> Lens:

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from formats import ibm, philco, spanned
 from formats.celest import stream
+from formats.celest.reader import Reader
 from formats.contents import Contents, Holding
 from formats.errors import InputError
 from formats.espod import blocks, ephemeris, seai, sradu, tape7
@@ -78,12 +79,14 @@ def _flagging(entries: list[Entry], holding: Holding, flagged: set[int]) -> Iter
         yield entry._replace(bad=offset in flagged or (last and offset in reaching))
 
 
-def _entries(file: TapeFile, block: Record, data: bytes, layout: Layout | None, machine: Machine) -> Iterator[Entry]:
+def _entries(file: TapeFile, block: Record, data: bytes, layout: Layout | None, machine: Machine) -> Iterable[Entry]:
     """One record, or several of one layout that lie end to end."""
     size = layout.size(machine) if layout else 0
+    if size == len(data):
+        return [Entry(file.number, block, data, layout, machine)]
     if size and data and len(data) % size == 0:
         return (Entry(file.number, block, piece, layout, machine) for piece in split(data, size))
-    return iter([Entry(file.number, block, data, None, machine)])
+    return [Entry(file.number, block, data, None, machine)]
 
 
 def _reopened(block: Record) -> Record:
@@ -244,6 +247,11 @@ def _cdc(holding: Holding) -> Iterator[Entry]:
         return
     with suppress(InputError):
         cdc_summaries.SUMMARIES[holding.kind](tape)
+    yield from walk_read(tape)
+
+
+def walk_read(tape: Reader) -> Iterator[Entry]:
+    """The records of a CELEST or SAMSAP file that has been parsed already."""
     by_size: dict[int, Layout] = {}  # for those behind a fault: the last layout of that size
     for index, ((file, block), data) in enumerate(zip(tape.places, tape.data, strict=True)):
         layout = tape.seen.get((block.offset, index)) or by_size.get(len(data))
