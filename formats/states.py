@@ -56,6 +56,12 @@ def _name(heading: str) -> str:
     return _NAMES.get(heading, heading)
 
 
+def _satellite(cell: str) -> str:
+    """A spreadsheet may have grouped a number's digits, or given it a point."""
+    match = re.fullmatch(r"([0-9]+|[1-9][0-9]{0,2}(?:[ ,.'][0-9]{3})+)(?:[.,]00?)?", cell)
+    return re.sub(r"\D", "", match[1]) if match else cell
+
+
 def _wanted(names: set[str]) -> bool:
     return {"time", "x", "y", "z"} <= names
 
@@ -80,5 +86,5 @@ def read(path: Path) -> Rows:
         raise table.fault(None, given[0], "only part of the velocity is given", "Give vx, vy and vz, or none of them.")
     limits = zip(_AXES, np.repeat([FARTHEST, FASTEST], 3), strict=True)
     states = np.column_stack([table.numbers(axis, -limit, limit, required=False) for axis, limit in limits])
-    names = table.texts("satellite") if "satellite" in table else ["1"] * len(times)
+    names = [*map(_satellite, table.texts("satellite"))] if "satellite" in table else ["1"] * len(times)
     return Rows(np.array(names), times[:, 0].astype(int), times[:, 1], states)

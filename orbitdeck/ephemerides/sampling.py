@@ -4,7 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from astrodyn import lagrange
-from astrodyn.arrays import Floats
+from astrodyn.arrays import Floats, Ints
 from astrodyn.time import Instant, Scale
 from formats.errors import InputError
 from formats.states import require_room
@@ -16,17 +16,17 @@ _NODES, _POINTS = 6, 10  # of the polynomials through states, and through positi
 _BATCH = 20_000
 
 
-def pieces(track: Track, columns: int = 6) -> list[Track]:
-    """The unbroken runs of a track, in rising time. A missing state, a gap or a repeated time ends one."""
+def _runs(track: Track, columns: int = 6) -> list[Ints]:
+    """The rows of each unbroken run, in rising time. A missing state, a gap or a repeated time ends one."""
     rows = np.arange(len(track.elapsed))[:: 1 if track.elapsed[-1] >= track.elapsed[0] else -1]
     rows = rows[np.isfinite(track.states[rows, :columns]).all(axis=1)]
     if len(rows) < 2:
-        return [track.rows(rows)] * len(rows)
+        return [rows] * len(rows)
     steps = np.diff(track.elapsed[rows])
     usual = np.median(sliding_window_view(np.pad(steps, 5, mode="reflect"), 11), axis=-1)
     usual = usual if len(steps) > 2 else steps.min()
     breaks = (steps < SLACK) | (steps > _GAP * usual) | (np.abs(np.diff(rows)) > 1)
-    return [track.rows(run) for run in np.split(rows, np.flatnonzero(breaks) + 1)]
+    return np.split(rows, np.flatnonzero(breaks) + 1)
 
 
 def rates(times: Floats, values: Floats) -> Floats:
@@ -37,11 +37,10 @@ def rates(times: Floats, values: Floats) -> Floats:
 def with_velocities(track: Track) -> Track:
     """Those that are missing come from the positions. A lone position stays without."""
     states = track.states.copy()
-    for piece in pieces(track._replace(clock=np.arange(len(states), dtype=float)), 3):
-        if piece.clock is not None and len(piece.elapsed) > 1:
-            given = piece.states[:, 3:]
-            derived = rates(piece.elapsed, piece.states[:, :3])
-            states[piece.clock.astype(int), 3:] = np.where(np.isnan(given), derived, given)
+    for rows in _runs(track, 3):
+        if len(rows) > 1:
+            given = states[rows, 3:]
+            states[rows, 3:] = np.where(np.isnan(given), rates(track.elapsed[rows], states[rows, :3]), given)
     return track._replace(states=states)
 
 
@@ -88,8 +87,9 @@ def by_satellite(tracks: list[Track]) -> list[list[Track]]:
     """Each satellite's pieces, in order of their starts, with times from one epoch."""
     found: dict[str, list[Track]] = {}
     for track in tracks:
-        for piece in pieces(_from(tracks[0].epoch, track)):
-            found.setdefault(track.satellite, []).append(piece)
+        moved = _from(tracks[0].epoch, track)
+        for rows in _runs(moved):
+            found.setdefault(track.satellite, []).append(moved.rows(rows))
     return [sorted(runs, key=_span) for runs in found.values()]
 
 

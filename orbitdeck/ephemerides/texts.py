@@ -108,6 +108,8 @@ def read(path: Path, notes: list[str]) -> list[Track] | None:
         tracks = _from_csv(path)
     else:
         return None
+    if empty := sum(int(np.isnan(one.states[:, :3]).any(axis=1).sum()) for one in tracks):
+        notes.append(f"Taken as missing, for want of a whole position: {counted(empty, 'state')}.")
     lacking = [(np.isfinite(one.states[:, 0]) & np.isnan(one.states[:, 3:]).any(axis=1)).any() for one in tracks]
     if any(lacking):
         notes.append("Velocities that the source lacks are the rates of a polynomial through ten positions.")

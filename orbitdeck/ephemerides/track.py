@@ -44,7 +44,7 @@ class Track(NamedTuple):
 
     def rows(self, chosen: np.ndarray) -> "Track":
         fixed, clock = (None if column is None else column[chosen] for column in (self.fixed, self.clock))
-        labels = self.labels and np.array(self.labels)[chosen].tolist()
+        labels = self.labels and [self.labels[row] for row in np.arange(len(self.labels))[chosen]]
         return self._replace(
             elapsed=self.elapsed[chosen], states=self.states[chosen], fixed=fixed, clock=clock, labels=labels
         )

@@ -201,14 +201,14 @@ def test_a_gap_is_kept_or_refused(tmp_path, out):
 def test_a_spreadsheets_csv_of_two_satellites(source, tmp_path, out):
     states = orbitdeck.convert(source, out).states
     head, *rows = out.read_text().splitlines()
-    rows = [row.replace(",77,", f",{name},") for row in rows for name in ("G05", "Probe")]
+    rows = [row.replace(",77,", f",{name},") for row in rows for name in ("5.0", "Probe")]
     text = "\r\n".join(["Orbits", head.upper(), *rows]).replace(",", ";").replace(".", ",")
     (sheet := tmp_path / "sheet").write_text(text, "utf-16")
     with pytest.raises(InputError, match="--from-frame"):
         orbitdeck.convert(sheet, tmp_path / "a.sp3")
-    with pytest.raises(InputError, match="--satellite G05"):
+    with pytest.raises(InputError, match="--satellite 5"):
         orbitdeck.convert(sheet, tmp_path / "a.oem", from_frame="gcrf")
-    assert_near(orbitdeck.convert(sheet, out, satellite=5).states, states, 1e-4, 1e-7)
+    assert_near(orbitdeck.convert(sheet, out, satellite="g05").states, states, 1e-4, 1e-7)
     orbitdeck.convert(sheet, tmp_path / "tape", to="gps", from_frame="gcrf")
     assert orbitdeck.convert(tmp_path / "tape", out).satellite == "5, 101"
 
