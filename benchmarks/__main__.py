@@ -6,7 +6,18 @@ from importlib import import_module
 from pathlib import Path
 
 # Whole processes come first: a child's peak memory starts from that of its parent.
-NAMES = ("processes", "reel", "samsap_job", "prefer_gps", "dipop_session", "navpac_day", "ordap_arcs", "espod_fit", "espod_satkit", "prefer_day")
+NAMES = (
+    "processes",
+    "reel",
+    "samsap_job",
+    "prefer_gps",
+    "dipop_session",
+    "navpac_day",
+    "ordap_arcs",
+    "espod_fit",
+    "espod_satkit",
+    "prefer_day",
+)
 
 
 def main() -> int:

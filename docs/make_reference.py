@@ -94,9 +94,9 @@ def _samsap_cards() -> Iterator[str]:
 
 def _dipop_files() -> Iterator[str]:
     yield from ("# The files of ORDAP and DIPOP", "", _GENERATED, "")
-    yield "All are reconstructed. A file is text: its title with `, VERSION 1`, a line for each key, the columns' names, a"
-    yield "row to a line, and `END`. Blanks separate values. A phase falls as the range grows, and a difference is the"
-    yield "first less the second."
+    yield "All are reconstructed. A file is text: its title with `, VERSION 1`, a line for each key, the columns'"
+    yield "names, a row to a line, and `END`. Blanks separate values. A phase falls as the range grows, and a"
+    yield "difference is the first less the second."
     forms = arcs.COEFFICIENTS, arcs.INITIAL, sites.STATIONS, sites.WEATHER, phases.RAW, phases.SINGLE, phases.DOUBLE
     for form in forms:
         yield from ("", f"## {form.title}", *_head("Key or column", "Meaning"))

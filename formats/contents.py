@@ -60,6 +60,10 @@ class Mount:
     def image(self) -> containers.Image:
         return containers.read(self.path, self.salvage)
 
+    def losses(self) -> list[str]:
+        """A note for each, if the file has been read as a tape."""
+        return [f"Lost from {self.path.name}: {loss}" for loss in self.image.losses] if "image" in vars(self) else []
+
     def __getstate__(self) -> dict[str, Any]:
         """A mapped file cannot go to another process."""
         return {name: value for name, value in vars(self).items() if name != "image"}

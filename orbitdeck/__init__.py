@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from formats.errors import InputError
+    from orbitdeck.checking import check
+    from orbitdeck.comparing import diff
     from orbitdeck.conversion import convert
     from orbitdeck.demos import demo
     from orbitdeck.dumping import dump
@@ -16,11 +18,13 @@ if TYPE_CHECKING:
     from orbitdeck.running import run
     from orbitdeck.verification import verify
 
-__all__ = ["InputError", "convert", "demo", "dump", "prepare", "run", "verify"]
+__all__ = ["InputError", "check", "convert", "demo", "diff", "dump", "prepare", "run", "verify"]
 
 # Each is imported on first use, so that the command line starts without NumPy or numba.
 _HOMES = {
     "InputError": "formats.errors",
+    "check": "orbitdeck.checking",
+    "diff": "orbitdeck.comparing",
     "convert": "orbitdeck.conversion",
     "demo": "orbitdeck.demos",
     "dump": "orbitdeck.dumping",

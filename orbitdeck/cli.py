@@ -5,6 +5,7 @@ import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import asdict
+from itertools import islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -27,11 +28,16 @@ app = typer.Typer(
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write. Default: out/NAME.")]
 Word = Annotated[str | None, typer.Option(metavar="W", help="Word of the ephemeris tape: ibm64, cdc60, philco48.")]
 NoReport = Annotated[bool, typer.Option("--no-report", help="Do not write report.html.")]
+Program = Annotated[str | None, typer.Option(metavar="NAME", help="The deck's program, if it is not recognised.")]
+Layout = Annotated[Path | None, typer.Option(metavar="FILE", help="Corrections to the columns of cards.")]
+Salvage = Annotated[bool, typer.Option("--salvage", help="Read every good record of a damaged tape.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 
 def _print(lines: Iterable[str]) -> None:
-    typer.echo("\n".join(lines))
+    pending = iter(lines)
+    while some := list(islice(pending, 10_000)):
+        typer.echo("\n".join(some))
 
 
 @contextmanager
@@ -90,12 +96,11 @@ def run(
         typer.Option(metavar="NAME=FILE", help="Mount a file, by name or unit. FILE#2 is a tape's second file."),
     ] = None,
     out: Out = None,
-    program: Annotated[
-        str | None, typer.Option(metavar="NAME", help="The deck's program, if it is not recognised.")
-    ] = None,
+    program: Program = None,
     strict: Annotated[bool, typer.Option("--strict", help="Keep the original's limits of size.")] = False,
     word: Word = None,
-    layout: Annotated[Path | None, typer.Option(metavar="FILE", help="Corrections to the columns of cards.")] = None,
+    layout: Layout = None,
+    salvage: Salvage = False,
     no_report: NoReport = False,
 ) -> None:
     """Run a deck or a job."""
@@ -109,6 +114,7 @@ def run(
             strict=strict,
             word=word,
             layout=layout,
+            salvage=salvage,
             report=not no_report,
         )
     _finish(result, out)
@@ -138,25 +144,76 @@ def prepare(
 
 
 @app.command()
-def dump(file: Annotated[str, typer.Argument(help="A SIMH tape image.")], as_json: Json = False) -> None:
+def check(
+    deck: Annotated[Path, typer.Argument(help="A deck, or a job.toml.")], program: Program = None, layout: Layout = None
+) -> None:
+    """List every fault in a deck, without running it."""
+    checked = orbitdeck.check(deck, program=program, layout=layout)
+    _print(display.check_lines(deck, checked))
+    raise typer.Exit(2 if checked.faults else 0)
+
+
+@app.command()
+def dump(
+    file: Annotated[str, typer.Argument(help="A tape image. FILE#2 is its second file.")],
+    as_json: Json = False,
+    salvage: Salvage = False,
+    record: Annotated[str | None, typer.Option(metavar="N[-M]", help="The records to show.")] = None,
+    word: Annotated[
+        str | None, typer.Option(metavar="W", help="View as ibm64, philco48, cdc60, ieee, or so many bits.")
+    ] = None,
+    code: Annotated[
+        str | None, typer.Option(metavar="C", help="View as ebcdic, ascii, philco, display or bcd.")
+    ] = None,
+) -> None:
     """Show what is on a tape."""
-    contents = orbitdeck.dump(file)
-    _print([json.dumps(asdict(contents), indent=1)] if as_json else display.dump_lines(contents))
+    from orbitdeck import dump_text
+
+    contents = orbitdeck.dump(file, salvage=salvage, record=record, word=word, code=code)
+    _print(dump_text.json_lines(contents) if as_json else dump_text.dump_lines(contents))
 
 
 @app.command()
 def convert(
-    source: Annotated[str, typer.Argument(metavar="IN", help="An ephemeris tape.")],
-    target: Annotated[Path, typer.Argument(metavar="OUT", help="The CSV or SP3 file to write.")],
-    frame: Annotated[str | None, typer.Option(metavar="earth-fixed", help="Default: the tape's own frame.")] = None,
-    to: Annotated[str | None, typer.Option(metavar="csv|sp3", help="If OUT's name does not tell.")] = None,
-    from_frame: Annotated[
-        str | None, typer.Option(metavar="FRAME", help="mean-of-1950 or true-of-date, for a tape that does not say.")
+    source: Annotated[str, typer.Argument(metavar="IN", help="A tape, its JSON form, or an OEM, SP3 or CSV file.")],
+    target: Annotated[Path, typer.Argument(metavar="OUT", help="The file to write.")],
+    to: Annotated[
+        str | None, typer.Option(metavar="FORMAT", help="If OUT's name does not tell: oem, orb1, aws, json and others.")
     ] = None,
+    frame: Annotated[str | None, typer.Option(metavar="F", help="The frame to write, such as earth-fixed.")] = None,
+    from_frame: Annotated[str | None, typer.Option(metavar="F", help="IN's frame, if it does not say.")] = None,
+    satellite: Annotated[str | None, typer.Option(metavar="NAME", help="One satellite of several.")] = None,
+    step: Annotated[float | None, typer.Option(metavar="SECONDS", help="Resample the states.")] = None,
+    word: Word = None,
+    salvage: Salvage = False,
 ) -> None:
-    """Write an ephemeris tape as CSV, or as SP3, which is Earth-fixed and in GPS time."""
-    ephemeris = orbitdeck.convert(source, target, frame=frame, to=to, from_frame=from_frame)
-    _print([f"Wrote {target}: {len(ephemeris.time)} states, frame {ephemeris.frame}."])
+    """Write an ephemeris in another format, or a tape in another container or as JSON."""
+    made = orbitdeck.convert(
+        source,
+        target,
+        frame=frame,
+        to=to,
+        from_frame=from_frame,
+        satellite=satellite,
+        step=step,
+        word=word,
+        salvage=salvage,
+    )
+    _print(display.converted_lines(target, made))
+
+
+@app.command()
+def diff(
+    first: Annotated[str, typer.Argument(metavar="A", help="A listing or a tape.")],
+    second: Annotated[str, typer.Argument(metavar="B", help="Another.")],
+    scan: Annotated[bool, typer.Option("--scan", help="The shorter file is an excerpt of a scanned printout.")] = False,
+    everything: Annotated[bool, typer.Option("--all", help="List every difference.")] = False,
+    salvage: Salvage = False,
+) -> None:
+    """Compare two listings, or two tapes."""
+    comparison = orbitdeck.diff(first, second, scan=scan, salvage=salvage)
+    _print(display.comparison_lines(comparison, everything))
+    raise typer.Exit(0 if comparison.same else 1)
 
 
 @app.command()

@@ -1,11 +1,12 @@
-"""`convert`: an ephemeris in another format."""
+"""`convert`: an ephemeris in another format, or a tape in another container."""
 
 from pathlib import Path
 
 from formats.contents import Mount
+from formats.errors import InputError
 from formats.outcome import Ephemeris
-from orbitdeck import outputs
-from orbitdeck.ephemerides import pipeline, targets
+from orbitdeck import copying, outputs
+from orbitdeck.copying import Copied
 
 
 def convert(
@@ -19,16 +20,35 @@ def convert(
     step: float | None = None,
     word: str | None = None,
     salvage: bool = False,
-) -> Ephemeris:
+) -> Ephemeris | Copied:
     """Write an ephemeris tape, or a Code 500, OEM, SP3 or CSV file, as any of those. Returns the states written.
 
     `to` names the format if the target's suffix does not. `frame` is the target's, and `from_frame` that of a source
     which does not say: a CSV file, or an ORB1 file that is not ours. `step` is in seconds.
+
+    With a container or "json" as the format, any tape is copied whole, and only a summary and notes come back.
     """
     target, mount = Path(target), Mount.parse(source, salvage=salvage)
-    form = targets.form_of(target, to)
-    ephemeris, data = pipeline.converted(
-        mount, form, frame=frame, from_frame=from_frame, satellite=satellite, step=step, word=word, salvage=salvage
-    )
+    made: Ephemeris | Copied
+    if container := copying.form_of(target, to):
+        options = {"frame": frame, "from-frame": from_frame, "satellite": satellite, "step": step, "word": word}
+        for name in (name for name, value in options.items() if value is not None):
+            raise InputError(
+                f"--{name}", "a copy of a tape keeps every word", "Leave it out, or give --to a kind of ephemeris."
+            )
+        made, data = copying.copied(mount, container, to is not None or target.suffix.lower() != ".tap")
+    else:
+        from orbitdeck.ephemerides import pipeline, targets
+
+        made, data = pipeline.converted(
+            mount,
+            targets.form_of(target, to),
+            frame=frame,
+            from_frame=from_frame,
+            satellite=satellite,
+            step=step,
+            word=word,
+            salvage=salvage,
+        )
     outputs.publish(target.parent, {target.name: data}, [mount.path])
-    return ephemeris
+    return made

@@ -3,15 +3,16 @@
 import textwrap
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator
-from itertools import groupby
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
-from formats.errors import printable
+from formats.errors import counted, printable
 
 if TYPE_CHECKING:
-    from formats.outcome import Figure
-    from orbitdeck.dumping import Dump
+    from formats.outcome import Ephemeris, Figure
+    from orbitdeck.checking import Checked
+    from orbitdeck.comparing import Comparison
+    from orbitdeck.copying import Copied
     from orbitdeck.running import Result
     from orbitdeck.verification import Verification
 
@@ -31,15 +32,18 @@ _OUTPUTS = (
     "report.html",
 )
 _WIDTH = 110
-_SHOWN_VALUES, _SHOWN_RUNS, _SHOWN_FAULTS = 6, 12, 10
+_SHOWN_FILES, _SHOWN_FAULTS, _SHOWN_DIFFERENCES = 12, 10, 30
+
+
+def _bulleted(notes: Iterable[str]) -> Iterator[str]:
+    return (textwrap.fill(printable(note), _WIDTH, initial_indent="  - ", subsequent_indent="    ") for note in notes)
 
 
 def written_lines(summary: str, notes: Iterable[str], files: Collection[str], out: Path) -> Iterator[str]:
     yield printable(summary) + "."
-    for note in notes:
-        yield textwrap.fill(printable(note), _WIDTH, initial_indent="  - ", subsequent_indent="    ")
+    yield from _bulleted(notes)
     suffixes = Counter(Path(name).suffix for name in files if name.isupper())
-    many = {suffix: count for suffix, count in sorted(suffixes.items()) if count > _SHOWN_RUNS}
+    many = {suffix: count for suffix, count in sorted(suffixes.items()) if count > _SHOWN_FILES}
     names = [name for name in sorted(files) if Path(name).suffix not in many]
     names += [f"{count} {suffix} files" for suffix, count in many.items()]
     yield textwrap.fill(f"Wrote {out}: {', '.join(names)}", _WIDTH, break_long_words=False, break_on_hyphens=False)
@@ -55,38 +59,33 @@ def warning_lines(result: "Result", out: Path) -> Iterator[str]:
         yield f"warning: not from this run, but still in {out}: {', '.join(old)}"
 
 
-def _flat(value: Any) -> list[Any]:
-    return [item for part in value for item in _flat(part)] if isinstance(value, list) else [value]
+def converted_lines(target: Path, made: "Ephemeris | Copied") -> Iterator[str]:
+    what = made.summary if hasattr(made, "summary") else f"{len(made.time)} states, frame {made.frame}"
+    yield printable(f"Wrote {target}: {what}.")
+    yield from _bulleted(made.notes)
 
 
-def _value(value: Any) -> str:
-    values = _flat(value)
-    words = [f"{item:.12g}" if isinstance(item, float) else printable(str(item)) for item in values[:_SHOWN_VALUES]]
-    return " ".join(words) + (f" ... ({len(values)} values)" if len(values) > _SHOWN_VALUES else "")
+def check_lines(deck: Path, checked: "Checked") -> Iterator[str]:
+    yield from (f"{fault}\n" for fault in checked.faults)
+    yield from _bulleted(checked.notes)
+    program = f", for {checked.program.upper()}" * bool(checked.program)
+    yield printable(f"{deck}{program}: {counted(len(checked.faults), 'fault') if checked.faults else 'no faults'}.")
 
 
-def dump_lines(dump: "Dump") -> Iterator[str]:
-    yield f"{dump.container} tape image"
-    for file in dump.files:
-        yield f"\nFile {file['file']}: {file['kind']}; {file['summary']}"
-        records = (record for record in dump.records if record["file"] == file["file"])
-        runs = [
-            f"{len(list(run))} of {length} bytes" + " (read with an error)" * bad
-            for (length, bad), run in groupby(records, lambda record: (record["length"], record["bad"]))
-        ]
-        if len(runs) > _SHOWN_RUNS:
-            runs = [
-                *runs[:_SHOWN_RUNS],
-                "... (--json lists all)",
-                *(run for run in runs[_SHOWN_RUNS:] if "error" in run),
-            ]
-        yield textwrap.fill("Blocks: " + ", ".join(runs or ["none"]), _WIDTH, subsequent_indent="  ")
-        for record in file["shown"]:
-            yield f"\n  {record['layout']}"
-            for field in record["fields"]:
-                unit = f" [{field['unit']}]" if field["unit"] else ""
-                grade = "" if field["evidence"] == "documented" else f" ({field['evidence']})"
-                yield f"    {field['name']:11}{_value(field['value']):24}  {field['meaning']}{unit}{grade}"
+def comparison_lines(comparison: "Comparison", everything: bool) -> Iterator[str]:
+    """A scan's disagreements come first, since they are what matters."""
+    listed = {one.kind for one in comparison.differences} - {"first", "largest"}  # a tape's are in the summary
+    kinds = sorted(listed, key=lambda kind: (kind != "disagreement", kind))
+    for kind in kinds:
+        own = [one for one in comparison.differences if one.kind == kind]
+        for one in own if everything else own[:_SHOWN_DIFFERENCES]:
+            if kind == "changed":
+                yield from map(printable, (f"{one.place}:", f"< {one.first}", f"> {one.second}"))
+            else:
+                yield printable(f"{kind:14}{one.place}: {one.first or '(nothing)'} | {one.second or '(nothing)'}")
+        if len(own) > _SHOWN_DIFFERENCES and not everything:
+            yield f"{kind:14}and {len(own) - _SHOWN_DIFFERENCES} more; --all lists them"
+    yield from map(printable, comparison.summary.splitlines())
 
 
 def _figure_lines(figure: "Figure") -> Iterator[str]:

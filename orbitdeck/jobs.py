@@ -121,3 +121,9 @@ def with_mounts(job: Job, mounts: Mapping[str, str | Path]) -> Job:
             chained = {other: output for other, output in step.chained.items() if other != plain}
             steps[k] = replace(step, mounts={**step.mounts, plain: Mount.parse(file)}, chained=chained)
     return replace(job, steps=tuple(steps))
+
+
+def salvaging(job: Job) -> Job:
+    """With every tape read as far as it can be."""
+    mounts = ({name: replace(mount, salvage=True) for name, mount in step.mounts.items()} for step in job.steps)
+    return replace(job, steps=tuple(replace(step, mounts=own) for step, own in zip(job.steps, mounts, strict=True)))

@@ -4,10 +4,11 @@ import json
 import math
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+from formats.cards import readings
 from formats.contents import Mount
 from formats.errors import InputError, suggest
 from formats.outcome import Ephemeris, Outcome, Request, Residuals
@@ -45,12 +46,14 @@ def run(
     word: str | None = None,
     layout: str | Path | None = None,
     report: bool = True,
+    salvage: bool = False,
 ) -> Result:
     """Run a deck or a job.toml, and write its outputs into the folder `out` if one is given.
 
     Bad input raises InputError, and then nothing is written.
     """
     loaded = jobs.with_mounts(jobs.load(Path(job), program), mounts or {})
+    loaded = jobs.salvaging(loaded) if salvage else loaded
     corrections = [] if layout is None else [Path(layout)]
     result = execute(loaded, strict=strict, word=word, layout=next(iter(corrections), None), report=report)
     if out is not None:
@@ -118,11 +121,12 @@ def _run_steps(job: Job, strict: bool, word: str | None, layout: Path | None) ->
                     raise InputError(place, f"no earlier step writes {output}", remedy)
                 mounts[name] = Mount(Path(scratch, output))
                 mounts[name].path.write_bytes(made[output])
-            outcomes.append(
-                step.program.run(
-                    Request(step.deck, mounts, strict, word if word in step.program.words else None, layout)
-                )
+            outcome = step.program.run(
+                Request(step.deck, mounts, strict, word if word in step.program.words else None, layout)
             )
+            notes = [note for mount in mounts.values() for note in mount.losses() if mount.salvage]
+            notes += readings(step.deck) if step.program.reads_cards else []
+            outcomes.append(replace(outcome, notes=notes + outcome.notes))
             for name in sorted(made.keys() & outcomes[-1].files.keys())[:1]:
                 raise InputError(place, f"an earlier step also writes {name}", "Run the two as separate jobs.")
             if outcomes[-1].failure:

@@ -72,7 +72,7 @@ _SHORTEST, _LONGEST = 1e-3, 1e6  # steps, s
 def form_of(target: Path, to: str | None) -> str:
     form = (to or target.suffix.lstrip(".")).lower()
     if (form := SUFFIXES.get(form, form)) not in TARGETS:
-        remedy = f"Write a .csv, .sp3 or .oem file, or give --to one of: {', '.join(TARGETS)}."
+        remedy = f"Write a .csv, .sp3 or .oem file, or give --to one of: {', '.join(TARGETS)}; simh, aws, bare, json."
         raise InputError("--to" if to else target, f"cannot write the format {form!r}", remedy)
     return form
 

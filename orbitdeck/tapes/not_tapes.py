@@ -8,7 +8,7 @@ from formats.errors import InputError
 _SAMPLE = 4000
 
 
-def _lines(path: Path) -> list[str]:
+def text_lines(path: Path) -> list[str]:
     """The first lines of a text file, and none of any other."""
     try:
         if not path.is_file():
@@ -23,7 +23,7 @@ def _lines(path: Path) -> list[str]:
 
 
 def refuse_text(path: Path) -> None:
-    if not (lines := _lines(path)):
+    if not (lines := text_lines(path)):
         return
     first = next((line.strip() for line in lines if line.strip()), "")
     title, versioned, _ = first.upper().partition(", VERSION")

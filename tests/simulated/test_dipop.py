@@ -240,8 +240,8 @@ def test_the_seven_parameters_are_those_of_equation_a6_1(desk):
     x, y, z = np.radians([0.02, -0.08, -0.05]) / 3600
     turned = [10.54, 3.73, 6.88] + (1 + 0.07e-6) * given.positions @ np.array([[1, z, -y], [-z, 1, x], [y, -x, 1]]).T
     (desk / "VLBI.CRD").write_bytes(sites.write_stations(given._replace(positions=turned)))
-    lines = "SEVEN-PARAMETER TRANSFORMATION CONTROL FILE\nCOORDINATES TO TRANSFORM : SPR85.AP3\nFIXED COORDINATES : VLBI.CRD"
-    (desk / "SEVEN.CTL").write_text(lines)
+    lines = "SEVEN-PARAMETER TRANSFORMATION CONTROL FILE\nCOORDINATES TO TRANSFORM : SPR85.AP3\n"
+    (desk / "SEVEN.CTL").write_text(lines + "FIXED COORDINATES : VLBI.CRD")
     found = orbitdeck.run(desk / "SEVEN.CTL", report=False).solution["parameters"]
     assert [one["value"] for one in found] == pytest.approx([10.54, 3.73, 6.88, 0.02, -0.08, -0.05, 0.07], abs=3e-4)
     (desk / "VLBI.CRD").write_bytes(sites.write_stations(given._replace(names=[*given.names[:2], *"ABCDEFG"])))

@@ -1,0 +1,1 @@
+"""Comparing listings: exactly, or with a scan of a printout."""

@@ -1,0 +1,204 @@
+"""Seeded damage to a sample of each input. Its reader must give a result or our own error, in bounded time and memory.
+
+`python -m tests.mutations 10000 [NAME...]` runs the full count; the tests run a sample.
+"""
+
+import gzip
+import random
+import resource
+import signal
+import sys
+import tempfile
+import traceback
+import warnings
+from contextlib import suppress
+from functools import cache, partial
+from pathlib import Path
+
+import orbitdeck
+from formats import angles, antex, b3, broadcast, icgem, rinex, sp3, stations, tle
+from formats.dipop import arcs, phases, sites
+from formats.errors import InputError
+from orbitdeck import tape_json
+from tests.support import CORPUS, SHARED
+
+V1 = CORPUS / "v1"
+_TOKENS = [
+    b"",
+    b"-",
+    b"0",
+    b"1E308",
+    b"-1E-320",
+    b"NAN",
+    b"99999999999999999999",
+    b"\t",
+    b"\n",
+    b",",
+    b"O",
+    b"\xc3\x98",
+    b'"',
+    b"[]",
+]
+
+
+def mutated(data, seed):
+    """A truncation, or one to three flips, overwritten words, insertions, holes or repeats."""
+    chance, data = random.Random(seed), bytearray(data)
+    if seed % 5 == 0:
+        return data[: chance.randrange(len(data))]
+    for _ in range(chance.choice([1, 1, 2, 3])):
+        at = chance.randrange(min(len(data), chance.choice([400, 4000, len(data)])) or 1)
+        size = chance.choice([1, 1, 2, 4, 8, 80])
+        old = data[at : at + size]
+        changes = [
+            bytes(byte ^ 1 << chance.randrange(8) for byte in old[:1]) + old[1:],
+            chance.randbytes(len(old)),
+            bytes([chance.choice([0, 0xFF, 0x7F, 0x39, 0x20])]) * len(old),
+            chance.choice(_TOKENS),
+            old * 2,
+        ]
+        data[at : at + size] = chance.choice(changes)
+    return data
+
+
+def _converted(source, suffix, **options):
+    with tempfile.TemporaryDirectory() as folder:
+        orbitdeck.convert(source, Path(folder, f"sample{suffix}"), **options)
+        return Path(folder, f"sample{suffix}").read_bytes()
+
+
+def _excerpt(name, until, count=1):
+    """The start of a real file, up to a line that opens thus."""
+    data = (SHARED / name).read_bytes()
+    pieces = (gzip.decompress(data) if name.endswith(".gz") else data).split(b"\n" + until)
+    return (b"\n" + until).join(pieces[:count]) + b"\n"
+
+
+def _to_csv(path):
+    orbitdeck.convert(
+        path,
+        path.with_name("out.csv"),
+        to="csv",
+        from_frame="mean-of-1950" if path.read_bytes()[:4] == b"time" else None,
+    )
+
+
+def _both_ways(path):
+    with suppress(InputError):
+        orbitdeck.dump(path)
+    orbitdeck.dump(path, salvage=True)
+
+
+@cache
+def readers():
+    """For each name, what makes its sample and what reads it."""
+    found = {}
+    for path in sorted(V1.glob("*/*.tap")):
+        if path.stem not in ("truth", "orbits"):
+            found[f"{path.parent.name}/{path.name}"] = path.read_bytes, orbitdeck.dump
+    small, orbit = V1 / "samsap/observations.tap", V1 / "samsap/propagated.tap"
+    found["salvage"] = small.read_bytes, _both_ways
+    found["gzip"] = lambda: gzip.compress(small.read_bytes(), mtime=0), _both_ways
+    for container in ("e11", "tpc", "aws"):
+        found[container] = partial(_in_container, small, container), _both_ways
+    found["bare"] = partial(_converted, V1 / "espod/ephemeris.tap", ".bin", to="bare"), _both_ways
+    found["p7b"] = lambda: b"\x81\x02\x43\x04" * 40 + b"\x8f" + b"\xc1\x42\x03" * 30 + b"\x8f\x8f", _both_ways
+    found["code500"] = partial(_converted, orbit, ".eph", to="code500"), _to_csv
+    found["json"] = partial(_converted, orbit, ".json"), tape_json.from_json
+    found |= {kind: (partial(_converted, orbit, f".{kind}"), _to_csv) for kind in ("oem", "csv")}
+    decks = [
+        *V1.glob("*/*.deck"),
+        *V1.glob("*/*.CTL"),
+        *V1.glob("*/*.COR"),
+        *V1.glob("*/scenario.toml"),
+        V1 / "navpac/job.toml",
+    ]
+    found |= {
+        f"{path.parent.name}/{path.name}": (path.read_bytes, orbitdeck.check)
+        for path in sorted(decks)
+        if path.stem not in ("punch", "CSLIP1")
+    }
+    tables = {
+        "NETBR.COE": arcs.read_coefficients, "NETBR.INT": arcs.read_initial, "SPR85.AP3": sites.read_stations,
+        "NS89A.MET": sites.read_weather, "HY89A.OBS": partial(phases.read, phases.RAW),
+        "HY89A_NS89A.DB5": partial(phases.read, phases.DOUBLE), "BRD89A.EPH": lambda path: broadcast.read([path]),
+    }  # fmt: skip
+    found |= {f"dipop/{name}": ((V1 / "dipop" / name).read_bytes, read) for name, read in tables.items()}
+    found["sp3"] = partial(_converted, orbit, ".sp3"), lambda path: sp3.read([path])
+    found["icgem"] = lambda: _GRAVITY, partial(icgem.read, degree=8)
+    found["tle"] = lambda: _ELEMENTS, tle.read
+    found["stations"] = (
+        lambda: b"name,latitude_deg,longitude_deg,height_m\nA,40.5,-3.25,800\nB,-12,130.5,20\n",
+        stations.read,
+    )
+    found["angles"] = (
+        lambda: b"time,station,ra,dec\n2021-11-08T10:00:00,A,10.5,-3\n2021-11-08T10:01:00,A,11,-2.5\n",
+        angles.read,
+    )
+    if SHARED.exists():
+        found["b3"] = partial(_excerpt, "radar-2022/observations.b3", b"U", 8), b3.read_observations
+        found["sensors"] = partial(_excerpt, "radar-2022/sensors.dat", b"", 12), b3.read_sensors
+        found["rinex"] = partial(_excerpt, "gps-iberia-2008/acor1480.08o.gz", b" 08 ", 3), rinex.read
+        found["antex"] = (
+            partial(_excerpt, "gps-iberia-2008/igs05.atx.gz", b" " * 60 + b"START OF ANTENNA", 3),
+            partial(antex.read, wanted=()),
+        )
+    return found
+
+
+_GRAVITY = b"""earth_gravity_constant 3.986004415E14
+radius 6378136.3
+max_degree 2
+end_of_head
+gfc 2 0 -4.8417E-4 0
+gfc 2 1 0 0
+gfc 2 2 2.439E-6 -1.400E-6
+"""
+_ELEMENTS = b"""1 00005U 58002B   00179.78495062  .00000023  00000-0  28098-4 0  4753
+2 00005  34.2682 348.7242 1859667 331.7664  19.3264 10.82419157413667
+"""
+
+
+def _in_container(source, container):
+    from formats import containers
+
+    image = containers.read(source)
+    return containers.assemble(container.upper(), list(image.items()))
+
+
+def _hung(*_):
+    raise TimeoutError("the reader has run for 20 s")
+
+
+def failures(name, seeds):
+    """The seed and the traceback of each mutation that ends in anything else."""
+    make, read = readers()[name]
+    sample, before = make(), signal.signal(signal.SIGALRM, _hung)
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="error", category=RuntimeWarning):
+        path = Path(folder, Path(name).name)
+        path.write_bytes(sample)
+        read(path)
+        for seed in seeds:
+            path.write_bytes(mutated(sample, seed))
+            signal.alarm(20)
+            try:
+                read(path)
+            except InputError:
+                pass
+            except Exception:
+                yield seed, traceback.format_exc(-3)
+            finally:
+                signal.alarm(0)
+    signal.signal(signal.SIGALRM, before)
+
+
+if __name__ == "__main__":
+    resource.setrlimit(resource.RLIMIT_DATA, (2**31, 2**31))
+    failed = 0
+    for each in sys.argv[2:] or readers():
+        found = list(failures(each, range(int(sys.argv[1]))))
+        failed += len(found)
+        print(f"{each}: {len(found)} failures", flush=True)
+        for trace, seed in {trace[-300:].rpartition("Error")[0]: (trace, seed) for seed, trace in found}.values():
+            print(f"seed {seed}: {trace}", flush=True)
+    sys.exit(bool(failed))
