@@ -47,6 +47,8 @@ def run(request: Request) -> Outcome:
         solution.residuals([rows for one in runs for rows in solution.fitted_rows(one)], epoch),
         solution.ephemeris(runs, epoch),
         next(_failures(setup, runs), ""),
+        convergence=solution.convergence(runs),
+        stations={str(one.station): one.position for each in runs for one in each.last.matrices if one.position.any()},
     )
 
 

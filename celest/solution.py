@@ -14,7 +14,7 @@ from celest.bsolvr import Fit
 from celest.filtering import Filtered
 from celest.run import Run
 from formats.celest.conventions import CLASS_NAMES
-from formats.outcome import Ephemeris, Residuals
+from formats.outcome import Ephemeris, Plot, Residuals
 
 
 def _parameters(fit: Fit, arc: Arc) -> list[dict[str, Any]]:
@@ -120,3 +120,16 @@ def ephemeris(runs: list[Run], epoch: Instant) -> Ephemeris | None:
     )
     listed = ",".join(dict.fromkeys(names.tolist()))
     return Ephemeris(listed, "mean-of-1950", np.array(epoch.iso(times)), times - times[0], states, sigmas, names)
+
+
+def convergence(runs: list[Run]) -> Plot | None:
+    series = {}
+    for run in runs:
+        if ratios := [cycle.long_arc[-1].signal_to_noise() for cycle in run.cycles if cycle.long_arc]:
+            series[f"satellite {run.last.trajectory.satellite}"] = [
+                *(one.bias_reduced for one in ratios),
+                ratios[-1].predicted,
+            ]
+    return (
+        Plot("Signal to noise before each cycle's fit, and after the last", "cycle", "S/N", series) if series else None
+    )

@@ -73,6 +73,9 @@ def run(request: Request) -> Outcome:
         solution.residuals(network),
         failure=_failure(network, rms),
         inputs=files.read,
+        convergence=solution.convergence(network),
+        uncertainty=solution.uncertainty(points),
+        stations=dict(zip(network.stations.names, network.positions, strict=True)),
     )
 
 

@@ -10,7 +10,7 @@ from dipop import inputs
 from dipop.adjustment import Adjusted, Network
 from dipop.listing import baselines
 from dipop.listing.baselines import Points
-from formats.outcome import Residuals, quantity
+from formats.outcome import Plot, Residuals, quantity
 
 _ELEMENTS = ("semi-major axis", "eccentricity", "inclination", "node", "perigee", "time of perigee")
 _ELEMENT_UNITS = ("m", "", "rad", "rad", "rad", "s")
@@ -91,3 +91,24 @@ def residuals(network: Network) -> Residuals:
     times, *rest = (column[np.argsort(columns[0], kind="stable")] for column in columns)
     distinct, index = np.unique(times, return_inverse=True)
     return Residuals(np.array(epoch.iso(distinct), object)[index], times, *rest)
+
+
+def convergence(network: Network) -> Plot | None:
+    final = network.corrections.values
+    steps = [step.solution.values[: len(final)] for session in network.sessions for step in session.steps]
+    distances = [float(np.sqrt(3 * np.mean((values - final) ** 2))) for values in steps]
+    caption = "The stations' RMS distance from their final places"
+    return Plot(caption, "intermediate solution", "m", {"": distances}) if steps else None
+
+
+def uncertainty(points: Points) -> Plot:
+    figure, names = inputs.ellipsoid(points.stations), points.stations.names
+    local = [points.spread([k], baselines.north_east_up(figure, place)) for k, place in enumerate(points.positions)]
+    sigmas = 1e3 * np.sqrt(np.diagonal(local, axis1=1, axis2=2).clip(0)).round(4)
+    return Plot(
+        "Sigmas of the stations",
+        "station",
+        "mm",
+        dict(zip(("north", "east", "up"), sigmas.T.tolist(), strict=True)),
+        names,
+    )

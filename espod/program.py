@@ -75,6 +75,8 @@ def run(request: Request) -> Outcome:
         work.ephemeris,
         summary if failed else "",
         work.faults,
+        convergence=solution.convergence(cases),
+        uncertainty=solution.uncertainty(cases),
     )
 
 

@@ -12,7 +12,7 @@ from espod.editing import Flag
 from espod.ephemeris import Prediction
 from espod.statistics import KIND_NAMES, KIND_SCALES, KIND_UNITS
 from espod.unknowns import ELEMENTS, VARIABLES
-from formats.outcome import Ephemeris, Residuals, quantity
+from formats.outcome import Ephemeris, Plot, Residuals, quantity
 
 FRAME = "true-of-date"
 _FLAGS = np.array([flag.name.lower().replace("_", "-") if flag else "" for flag in Flag], object)
@@ -144,3 +144,21 @@ def ephemeris(predicted: Prediction) -> Ephemeris:
     case, times, updated = predicted.case, predicted.times, predicted.update
     sigmas = np.sqrt(updated.orbit_plane[:, [0, 2, 1], [0, 2, 1]]) if updated else None
     return Ephemeris(str(case.vehicle), FRAME, case.epoch.iso(times), times - times[0], predicted.states, sigmas)
+
+
+def convergence(cases: list[dict[str, Any]]) -> Plot | None:
+    series = {
+        f"case {one['case']}": [rms or np.nan for rms in one["correction"]["iterations"]]
+        for one in cases
+        if "correction" in one
+    }
+    return Plot("Weighted RMS of the residuals", "iteration", "RMS", series) if series else None
+
+
+def uncertainty(cases: list[dict[str, Any]]) -> Plot | None:
+    """Of the last case that was corrected."""
+    unknowns = [one["correction"].get("unknowns", []) for one in cases if "correction" in one]
+    if not (solved := [one for last in unknowns[-1:] for one in last if one["sigma"]][:12]):
+        return None
+    names = [" ".join(str(part) for part in (one["name"], one["sensor"], one["unit"]) if part) for one in solved]
+    return Plot("Sigmas of the unknowns", "", "sigma, in its own unit", {"": [one["sigma"] for one in solved]}, names)

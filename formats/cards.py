@@ -1,12 +1,17 @@
 """Card images, and the job control language that may surround them."""
 
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
+from typing import NamedTuple
 
 from formats import hollerith, text
 from formats.errors import InputError, read_bytes
+from formats.evidence import Evidence
 from formats.faults import lose
 
 WIDTH, SEQUENCED_FROM = 80, 73
@@ -19,6 +24,30 @@ _SEQUENCE = re.compile(r"[A-Z\d -]{0,7}\d", re.ASCII)
 _RULER = "".join(f"....+....{tens}" for tens in range(1, 9))
 _DELIMITER = re.compile(r"^//\S*\s+DD\s.*\bDLM='?([^']{2})")
 _OPENS_DATA = re.compile(r"//\S*\s+DD\s+(\*|DATA\b)")
+
+
+MOST_EXPLAINED = 120  # cards of a deck
+
+
+class Explained(NamedTuple):
+    first: int
+    last: int
+    meaning: str
+    evidence: Evidence
+
+
+Explanations = dict[tuple[Path, int], dict[int, Explained]]  # by deck and card, and then by first column
+_EXPLAINED: ContextVar[Explanations | None] = ContextVar("explained", default=None)
+
+
+@contextmanager
+def explanations() -> Iterator[Explanations]:
+    """Listen to the readers, so that the report shows each card as it was really read."""
+    token = _EXPLAINED.set(found := Explanations())
+    try:
+        yield found
+    finally:
+        _EXPLAINED.reset(token)
 
 
 @dataclass(frozen=True)
@@ -42,6 +71,11 @@ class Card:
     def overwritten(self, first: int, last: int, punches: str) -> "Card":
         image = self.columns(1, first - 1) + punches.ljust(last - first + 1) + self.text[last:]
         return Card(image.rstrip(), self.path, self.number)
+
+    def explain(self, first: int, last: int, meaning: str, evidence: Evidence) -> None:
+        """Say what a reader takes these columns for, if anyone is listening."""
+        if (found := _EXPLAINED.get()) is not None and self.number <= MOST_EXPLAINED:
+            found.setdefault((self.path, self.number), {}).setdefault(first, Explained(first, last, meaning, evidence))
 
     def fault(self, first: int, last: int, cause: str, remedy: str) -> InputError:
         """An error that shows this card under a ruler, with these columns marked."""

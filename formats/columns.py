@@ -12,7 +12,7 @@ from enum import Enum
 from pathlib import Path
 from typing import Any
 
-from formats.cards import WIDTH, Card
+from formats.cards import MOST_EXPLAINED, WIDTH, Card
 from formats.errors import InputError, suggest
 from formats.evidence import DOCUMENTED, Evidence, reconstructed
 from formats.faults import checking, recovering, report
@@ -51,7 +51,9 @@ class Column:
         return self.last - self.first + 1
 
     def text(self, card: Card) -> str:
-        return card.text[self.first - 1 : self.last].strip()
+        if (text := card.text[self.first - 1 : self.last].strip()) and card.number <= MOST_EXPLAINED:
+            card.explain(self.first, self.last, self.meaning, self.evidence)
+        return text
 
     def fault(self, card: Card, cause: str, remedy: str) -> InputError:
         return card.fault(self.first, self.last, cause, remedy)

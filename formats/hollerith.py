@@ -1,6 +1,7 @@
 """Images of the holes in cards: H80, and column binary with two bytes to a column. The code is the IBM 029's."""
 
 from collections.abc import Iterator
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -36,6 +37,13 @@ def _characters() -> NDArray:
 
 
 _CHARACTERS = _characters()
+
+
+@cache
+def rows(character: str) -> list[int]:
+    """Those that a character punches, from 0 at the top of the card. One with no code punches none."""
+    holes = int(np.argmax(ord(character) == _CHARACTERS))
+    return [row for row in range(12) if holes & 0x800 >> row] if character.isprintable() else []
 
 
 def _h80(path: Path, data: bytes) -> NDArray:

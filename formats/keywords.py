@@ -7,15 +7,18 @@ column 72. A card that opens with an asterisk is a comment, and END closes the d
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from itertools import chain, repeat
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from formats import freeform
 from formats.cards import Card, read_cards, read_images, sequenced
 from formats.errors import InputError, nearest, suggest
+from formats.evidence import reconstructed
 from formats.faults import FollowOnError, any_lost, checking, lose, recovering, report
 
 _LAST, _LONGEST_LIST = 72, 32
+_OURS = reconstructed("the report gives no cards")
 _KEYWORD = re.compile(r"\s*([^\s,=]*)\s*[,=]?")
 
 
@@ -191,11 +194,15 @@ def _keyword(card: Card, declared: Mapping[str, Keyword]) -> Keyword | None:
 
 def _line(card: Card, keyword: Keyword, numbered: bool) -> Line:
     first, variables = _split(card.columns(1, _LAST).rstrip())[1], keyword.variables
+    card.explain(1, len(card.text[: first - 1].rstrip()), keyword.purpose or "the program, and then a title", _OURS)
     if not variables:
         return Line(keyword.name, card, {"text": card.columns(first, _LAST).strip()}, {})
     if " " not in card.columns(_LAST, _LAST + 1) and not (numbered and card.sequence):
         raise card.fault(_LAST, len(card.text), f"this value runs past column {_LAST}", "Shorten the card.")
     items = freeform.read_list(card, first, _LAST, len(variables) + _LONGEST_LIST * keyword.listed)
+    for one, item in zip(chain(variables, repeat(variables[-1])), items, strict=False):
+        if item.text:
+            card.explain(item.first, item.last, one.meaning, _OURS)
     values: dict[str, Any] = {one.name: _value(item, one) for one, item in zip(variables, items, strict=False)}
     if keyword.listed:
         values[variables[-1].name] = [_value(item, variables[-1]) for item in items[len(variables) - 1 :] if item.text]

@@ -1,6 +1,6 @@
 """What the command line hands to a program, and what every program hands back."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
@@ -70,6 +70,16 @@ class Ephemeris:
     notes: list[str] = field(default_factory=list)  # what a conversion assumed, filled in or left out
 
 
+class Plot(NamedTuple):
+    """A chart for the report. Its values stand at 1, 2 and so on, or at `names`."""
+
+    caption: str
+    across: str
+    up: str
+    series: Mapping[str, Sequence[float]]
+    names: Sequence[str] | None = None
+
+
 @dataclass(frozen=True, eq=False)
 class Outcome:
     """`failure` says why a run failed or did not converge; it is empty when all went well.
@@ -87,6 +97,10 @@ class Outcome:
     failure: str = ""
     faults: list[InputError] = field(default_factory=list)
     inputs: list[Path] = field(default_factory=list)  # the files that a control file named
+    convergence: Plot | None = None
+    uncertainty: Plot | None = None  # where the ephemeris has no sigmas
+    stations: Mapping[str, NDArray] = field(default_factory=dict)  # Earth-fixed
+    tracks: Mapping[str, NDArray] = field(default_factory=dict)  # Earth-fixed positions, where there is no ephemeris
 
 
 @dataclass(frozen=True)

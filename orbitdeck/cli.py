@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import asdict
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -16,18 +16,14 @@ from formats.errors import InputError
 from orbitdeck import display
 
 if TYPE_CHECKING:
+    from orbitdeck.batch import Finished
     from orbitdeck.running import Result
 
-app = typer.Typer(
-    help="Run the card decks, and read the tapes, of the orbit programs of 1964-89.",
-    no_args_is_help=True,
-    add_completion=False,
-    pretty_exceptions_enable=False,
-)
+app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
 
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write. Default: out/NAME.")]
 Word = Annotated[str | None, typer.Option(metavar="W", help="Word of the ephemeris tape: ibm64, cdc60, philco48.")]
-NoReport = Annotated[bool, typer.Option("--no-report", help="Do not write report.html.")]
+NoReport = Annotated[bool, typer.Option("--no-report", help="Do not write the page.")]
 Program = Annotated[str | None, typer.Option(metavar="NAME", help="The deck's program, if it is not recognised.")]
 Layout = Annotated[Path | None, typer.Option(metavar="FILE", help="Corrections to the columns of cards.")]
 Salvage = Annotated[bool, typer.Option("--salvage", help="Read every good record of a damaged tape.")]
@@ -46,6 +42,15 @@ def _computing() -> Iterator[None]:
 
     with announce_compiling(lambda: typer.echo("Compiling the numerical kernels; this happens once.", err=True)):
         yield
+
+
+def _with_progress(finished: Iterable["Finished"], count: int) -> Iterable["Finished"]:
+    if not sys.stderr.isatty():
+        return finished
+    from rich.console import Console
+    from rich.progress import track
+
+    return track(finished, f"{count} jobs", count, console=Console(stderr=True), transient=True)
 
 
 def _finish(result: "Result", out: Path) -> None:
@@ -68,9 +73,34 @@ def _mounts(options: list[str]) -> dict[str, str]:
     return mounts
 
 
+def _version(wanted: bool) -> None:
+    if wanted:
+        from importlib.metadata import version
+
+        typer.echo(f"orbitdeck {version('orbitdeck')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """Run the card decks, and read the tapes, of the orbit programs of 1964-89."""
+
+
+def _demo_names() -> list[str]:
+    from orbitdeck.demos import titles
+
+    return list(titles())
+
+
 @app.command()
 def demo(
-    name: Annotated[str | None, typer.Argument(help="Leave it out to list the demos.")] = None,
+    name: Annotated[
+        str | None, typer.Argument(help="Leave it out to list the demos.", autocompletion=_demo_names)
+    ] = None,
     out: Out = None,
     word: Word = None,
     no_report: NoReport = False,
@@ -79,7 +109,7 @@ def demo(
     from orbitdeck.demos import titles
 
     if name is None:
-        _print(f"{demo:14}{title}" for demo, title in titles().items())
+        _print(f"{demo:18}{title}" for demo, title in titles().items())
         return
     out = out or Path("out", name)
     with _computing():
@@ -90,7 +120,7 @@ def demo(
 
 @app.command()
 def run(
-    job: Annotated[Path, typer.Argument(help="A deck, or a job.toml.")],
+    job: Annotated[list[Path], typer.Argument(metavar="JOB...", help="Decks, job.toml files, or folders of them.")],
     mount: Annotated[
         list[str] | None,
         typer.Option(metavar="NAME=FILE", help="Mount a file, by name or unit. FILE#2 is a tape's second file."),
@@ -101,23 +131,27 @@ def run(
     word: Word = None,
     layout: Layout = None,
     salvage: Salvage = False,
+    processes: Annotated[int, typer.Option("--jobs", metavar="N", min=1, help="How many jobs to run at once.")] = 1,
     no_report: NoReport = False,
 ) -> None:
-    """Run a deck or a job."""
-    out = out or Path("out", job.resolve().parent.name if job.name == "job.toml" else job.stem)
-    with _computing():
-        result = orbitdeck.run(
-            job,
-            mounts=_mounts(mount or []),
-            out=out,
-            program=program,
-            strict=strict,
-            word=word,
-            layout=layout,
-            salvage=salvage,
-            report=not no_report,
-        )
-    _finish(result, out)
+    """Run decks or jobs. Several go on past a failure, each into its own folder."""
+    from orbitdeck import batch
+
+    options: dict[str, Any] = {"mounts": _mounts(mount or []), "program": program, "layout": layout, "word": word}
+    options |= {"strict": strict, "salvage": salvage, "report": not no_report}
+    found = batch.found(job, out or Path("out"))
+    if len(job) == 1 and found[0] in (job[0], job[0] / batch.JOB):
+        out = out or Path("out", batch.name_of(found[0]))
+        with _computing():
+            result = orbitdeck.run(found[0], out=out, **options)
+        _finish(result, out)
+    out = out or Path("out")
+    finished = list(_with_progress(batch.run(found, out, processes, options), len(found)))
+    finished.sort(key=lambda one: found.index(one.job))
+    for one in (one for one in finished if one.error):
+        typer.echo(f"error: {one.error}", err=True)
+    _print(display.batch_lines(finished, out))
+    raise typer.Exit(max(("done", "failed", "refused").index(one.status) for one in finished))
 
 
 @app.command()
@@ -217,12 +251,14 @@ def diff(
 
 
 @app.command()
-def verify(as_json: Json = False) -> None:
+def verify(as_json: Json = False, out: Out = None, no_report: NoReport = False) -> None:
     """Rerun the archival cases against the printed figures."""
+    out = None if no_report else out or (None if as_json else Path("out", "verify"))
     with _computing():
-        verification = orbitdeck.verify()
+        verification = orbitdeck.verify(out=out)
     document = {"passed": verification.passed, "counts": verification.counts, **asdict(verification)}
     _print([json.dumps(document, indent=1)] if as_json else display.verification_lines(verification))
+    _print([f"Wrote {out / 'verify.html'}"] if out and not as_json else [])
     raise typer.Exit(0 if verification.passed else 1)
 
 

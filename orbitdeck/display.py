@@ -2,7 +2,7 @@
 
 import textwrap
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,6 +10,7 @@ from formats.errors import counted, printable
 
 if TYPE_CHECKING:
     from formats.outcome import Ephemeris, Figure
+    from orbitdeck.batch import Finished
     from orbitdeck.checking import Checked
     from orbitdeck.comparing import Comparison
     from orbitdeck.copying import Copied
@@ -46,7 +47,9 @@ def written_lines(summary: str, notes: Iterable[str], files: Collection[str], ou
     many = {suffix: count for suffix, count in sorted(suffixes.items()) if count > _SHOWN_FILES}
     names = [name for name in sorted(files) if Path(name).suffix not in many]
     names += [f"{count} {suffix} files" for suffix, count in many.items()]
-    yield textwrap.fill(f"Wrote {out}: {', '.join(names)}", _WIDTH, break_long_words=False, break_on_hyphens=False)
+    yield textwrap.fill(
+        printable(f"Wrote {out}: {', '.join(names)}"), _WIDTH, break_long_words=False, break_on_hyphens=False
+    )
 
 
 def warning_lines(result: "Result", out: Path) -> Iterator[str]:
@@ -97,24 +100,27 @@ def _figure_lines(figure: "Figure") -> Iterator[str]:
 
 
 def verification_lines(verification: "Verification") -> Iterator[str]:
-    groups: dict[tuple[str, str], list[Figure]] = {}
-    for figure in verification.figures:
-        groups.setdefault((figure.case, figure.group), []).append(figure)
-    for (case, group), figures in groups.items():
-        yield f"\n{case}, {group}"
+    for name, figures in verification.groups.items():
+        yield f"\n{name}"
         for figure in figures:
             yield from _figure_lines(figure)
 
     counts = verification.counts
     yield f"\n{'':46}{'tolerance':>17}{'largest':>9}" + "".join(f"{verdict:>9}" for verdict in counts)
-    for (case, group), figures in groups.items():
+    for name, figures in verification.groups.items():
         misses = [f.miss for f in figures if f.miss is not None and f.verdict != "misread"]
         largest = f"{max(misses):.3g}" if misses else ""
         tally = "".join(f"{sum(figure.verdict == verdict for figure in figures):9}" for verdict in counts)
-        yield f"{case + ', ' + group:46}{figures[0].tolerance:>17}{largest:>9}{tally}"
-    yield (
-        f"\n{counts['exact']} of {len(verification.figures)} figures agree to the last digit, "
-        f"and {counts['within']} more within their tolerance.\n"
-        f"{counts['misread']} lie outside it by one digit that the scan seems to have misread;\n"
-        f"{counts['missed']} are known misses, which the manual states; {counts['differs']} differ otherwise."
-    )
+        yield f"{name:46}{figures[0].tolerance:>17}{largest:>9}{tally}"
+    yield f"\n{verification.summary}"
+
+
+def batch_lines(finished: Sequence["Finished"], out: Path) -> Iterator[str]:
+    rows = [
+        ("JOB", "STATUS", "RESULT"),
+        *((printable(str(one.job)), one.status, printable(one.summary)) for one in finished),
+    ]
+    width = max(len(job) for job, *_ in rows)
+    yield from (f"{job:{width}}  {status:8}{summary}" for job, status, summary in rows)
+    tally = ", ".join(f"{count} {status}" for status, count in sorted(Counter(one.status for one in finished).items()))
+    yield printable(f"{counted(len(finished), 'job')}: {tally}. Each has its folder in {out}.")

@@ -10,7 +10,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
-from formats.errors import InputError
+from formats.errors import InputError, printable
 
 _ASIDE, _ABANDONED = ".orbitdeck-", 3600.0  # seconds
 
@@ -57,6 +57,11 @@ def scratch() -> Iterator[Path]:
         raise InputError(
             place, f"cannot be used: {error.strerror}", "Make room, or set TMPDIR to another folder."
         ) from None
+
+
+def cell(text: str) -> str:
+    """Text from a deck or a tape. An apostrophe keeps a spreadsheet from taking it for a formula."""
+    return "'" * text.lstrip().startswith(("=", "+", "-", "@")) + printable(text)
 
 
 def csv_bytes(header: str, rows: Iterable[Sequence[object]]) -> bytes:

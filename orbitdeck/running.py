@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from formats.cards import readings
+from formats.cards import explanations, readings
 from formats.contents import Mount
 from formats.errors import InputError, suggest
 from formats.outcome import Ephemeris, Outcome, Request, Residuals
@@ -64,7 +64,8 @@ def run(
 def execute(
     job: Job, *, strict: bool = False, word: str | None = None, layout: Path | None = None, report: bool = True
 ) -> Result:
-    outcomes = _run_steps(job, strict, word, layout)
+    with explanations() as explained:
+        outcomes = _run_steps(job, strict, word, layout)
     names = [step.program.name for step in job.steps[: len(outcomes)]]
     last = outcomes[-1]
     notes = list(dict.fromkeys(note for outcome in outcomes for note in outcome.notes))
@@ -83,9 +84,9 @@ def execute(
         names[-1], status, summary, last.solution, notes, listing, residuals, last.ephemeris, files, faults, read
     )
     if report:
-        from orbitdeck.report import page
+        from orbitdeck.pages import report as pages
 
-        files["report.html"] = page(result, job.title).encode()
+        files["report.html"] = pages.report(job, outcomes, result, explained)
     document = {
         "version": RESULT_VERSION,
         "program": result.program,
@@ -143,5 +144,7 @@ def _residuals_csv(residuals: Residuals) -> bytes:
         ("" if math.isnan(value) else f"{value:.6e}" for value in column.tolist())
         for column in (residuals.residual, residuals.sigma)
     )
-    columns = (residuals.time, residuals.station, residuals.type, *numbers, residuals.unit, residuals.flag)
+    names = {station: outputs.cell(str(station)) for station in set(residuals.station.tolist())}
+    stations = map(names.get, residuals.station.tolist())
+    columns = (residuals.time, stations, residuals.type, *numbers, residuals.unit, residuals.flag)
     return outputs.csv_bytes("time,station,type,residual,sigma,unit,flag", zip(*columns, strict=True))

@@ -189,6 +189,14 @@ def read_entry(card: Card) -> Entry:
             _value(keyword, number, item)
     values = [_value(keyword, number, item) for number, item in enumerate(items, 2)]
     entry = Entry(card, keyword, tuple(values), tuple(items))
+    card.explain(1, 8, f"{CARDS[keyword].purpose} (section {CARDS[keyword].section})", DOCUMENTED)
+    for variable, item in zip(CARDS[keyword].variables, items, strict=True):
+        if item.text:
+            card.explain(
+                item.first,
+                item.last,
+                *((variable.meaning, variable.evidence) if variable else ("not used", DOCUMENTED)),
+            )
     refused = None
     for number, (variable, value) in enumerate(zip(CARDS[keyword].variables, values, strict=True), 2):
         if variable and not variable.low <= value <= variable.high:

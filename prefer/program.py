@@ -46,4 +46,6 @@ def run(request: Request) -> Outcome:
         residuals=solution.residuals(correct),
         ephemeris=solution.ephemeris(correct),
         failure="" if solved else "every measurement was edited or below the elevation cutoff",
+        convergence=solution.convergence(correct),
+        stations={str(number): position for number, position in data.stations.items()},
     )

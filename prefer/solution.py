@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from formats.gtds import observations
-from formats.outcome import Ephemeris, Residuals, quantity
+from formats.outcome import Ephemeris, Plot, Residuals, quantity
 from prefer.dynamics import hcl_axes
 from prefer.estimation import Run
 from prefer.filtering import Likelihood
@@ -118,3 +118,8 @@ def solution(run: Run, original: Run) -> dict[str, Any]:
         "passes": _passes(run),
         "history": history,
     }
+
+
+def convergence(run: Run) -> Plot:
+    apart = np.linalg.norm((run.filter_corrections.values - run.smoother_corrections.values)[:, :3], axis=1)
+    return Plot("How far the filter lies from the smoother", "mini-batch", "m", {"": (1e3 * apart).round(3).tolist()})

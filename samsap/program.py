@@ -44,6 +44,8 @@ def run(request: Request) -> Outcome:
         {name: simh.image(*records) for name, records in files.items()},
         ephemeris=solution.ephemeris(setup, fit),
         failure="" if used else "every pass was tagged or left out",
+        convergence=solution.convergence(fit),
+        stations={str(each.matrix.station): each.matrix.position for one in fit.tracked for each in one.used},
     )
 
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from formats.outcome import Ephemeris, quantity
+from formats.outcome import Ephemeris, Plot, quantity
 from samsap import navigation, propagation
 from samsap.deck import Setup
 from samsap.elimination import Fit, Tracked
@@ -64,3 +64,9 @@ def ephemeris(setup: Setup, fit: Fit) -> Ephemeris:
         np.vstack([one.sigmas[:, [0, 2, 1]] for one in orbits]),
         np.repeat(np.array(setup.satellites).astype(str), len(times)),
     )
+
+
+def convergence(fit: Fit) -> Plot:
+    stages = ["as read", "less biases", "less dynamics", "predicted"]
+    ratios = np.sqrt(fit.variances.sum(axis=0).clip(0) / max(points(fit), 1))
+    return Plot("Weighted RMS at each stage of the solution", "stage", "RMS", {"": ratios.tolist()}, stages)

@@ -15,7 +15,7 @@ from formats.celest import observations, stream
 from formats.celest.stream import Stream
 from formats.contents import Contents
 from formats.errors import InputError, counted
-from formats.outcome import Outcome, Request, quantity
+from formats.outcome import Outcome, Plot, Request, quantity
 
 _NOTED_FAULTS = 20
 _WORST_FIT = 3e-4  # s; light goes 90 km, which is more than a trajectory is ever wrong by
@@ -129,4 +129,10 @@ def run(request: Request) -> Outcome:
         {} if failure else {"sst.tap": simh.image(observations.write(ordered))},
         failure=failure,
         faults=faults,
+        convergence=Plot(
+            "RMS of the clock's fit",
+            "iteration",
+            "microseconds",
+            {"": [one.rms * 1e6 for one in done.clock.iterations]},
+        ),
     )

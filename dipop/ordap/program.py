@@ -6,8 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from astrodyn.arrays import Floats, apply
 from astrodyn.gravity import Field
 from astrodyn.time import DAY, Instant, Scale
+from dipop import orbits
 from dipop.ordap import deck, force_field, improvement, listing, sources
 from dipop.ordap.deck import Deck, Plan
 from dipop.ordap.improvement import FEWEST_POSITIONS, Solved
@@ -15,7 +17,7 @@ from formats import icgem
 from formats.dipop import arcs
 from formats.dipop.control import Files
 from formats.errors import counted
-from formats.outcome import Outcome, Request, Residuals, quantity
+from formats.outcome import Outcome, Plot, Request, Residuals, quantity
 
 _STAND_INS = {
     sources.Broadcast: "The layout of ORDAP's broadcast file is lost; a RINEX navigation file stands in.",
@@ -46,9 +48,9 @@ def _session(given: Deck, field: Field, plan: Plan, source: sources.Source) -> l
     return [improvement.solve(model, plan, *pair, given.iterations) for pair in zip(plan.arcs, starts, strict=True)]
 
 
-def _rms(one: Solved) -> float:
-    """Of the last iteration's distances from the pseudo-observations."""
-    return float(np.sqrt(np.sum(one.iterations[-1].residuals ** 2) / max(len(one.start.times), 1)))
+def _rms(one: Solved, iteration: int = -1) -> float:
+    """Of an iteration's distances from the pseudo-observations."""
+    return float(np.sqrt(np.sum(one.iterations[iteration].residuals ** 2) / max(len(one.start.times), 1)))
 
 
 def _notes(plan: Plan, source: sources.Source, solved: list[Solved]) -> Iterator[str]:
@@ -109,6 +111,21 @@ def _residuals(every: list[tuple[Plan, Solved]]) -> Residuals | None:
     )
 
 
+def _convergence(every: list[tuple[Plan, Solved]]) -> Plot | None:
+    series = {
+        f"{plan.earth.number}: PRN {one.arc.prn}": [_rms(one, k) for k in range(len(one.iterations))]
+        for plan, one in every
+        if len(one.start.times)
+    }
+    return Plot("RMS from the pseudo-observations", "integration", "m", series) if series else None
+
+
+def _track(session: arcs.Session, prn: int) -> Floats:
+    middles, halves, _ = session.arcs[prn]
+    times = np.linspace(middles[0] - halves[0], middles[-1] + halves[-1], 100)
+    return apply(orbits.to_fixed(session, times), orbits.states(session, np.full(len(times), prn), times)[:, :3])
+
+
 def run(request: Request) -> Outcome:
     given = deck.read(files := Files(request))
     field = _field(request, given)
@@ -137,4 +154,6 @@ def run(request: Request) -> Outcome:
         {given.coefficients: arcs.write_coefficients(sessions), given.initial: arcs.write_initial(initial)},
         residuals,
         inputs=files.read,
+        convergence=_convergence(every),
+        tracks={f"PRN {prn}": _track(sessions[0], prn) for prn in sessions[0].arcs},
     )

@@ -4,6 +4,7 @@ from pathlib import Path
 
 from formats.dipop import control
 from formats.dipop.control import Control, Entry
+from formats.evidence import reconstructed
 from formats.outcome import Request
 
 TITLE = "SEVEN-PARAMETER TRANSFORMATION CONTROL FILE"
@@ -14,7 +15,7 @@ def recognises(path: Path) -> bool:
 
 
 def read(path: Path) -> tuple[Entry, Entry]:
-    lines = Control.read(path, [TITLE])
+    lines = Control.read(path, [TITLE], reconstructed())
     names = lines.labelled("COORDINATES TO TRANSFORM"), lines.labelled("FIXED COORDINATES")
     lines.finish()
     return names

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from formats.cards import Card
 from formats.dipop import arcs, sites
 from formats.dipop.control import Control, Entry, Files
+from formats.evidence import reconstructed
 from formats.faults import checking, recovering
 from formats.outcome import Outcome, Request
 from formats.paper import Paper, echo
@@ -69,7 +70,10 @@ def _task(line: Entry, inputs: int, files: Files) -> Task:
 
 def read(request: Request, program: str, labels: Sequence[str], inputs: int = 1) -> Command:
     """CONT1 and RCON2. `labels` are those of the program's own options."""
-    control, files = Control.read(request.deck, [f"PROGRAM {program}", "OBSERVATION FILES"]), Files(request)
+    control, files = (
+        Control.read(request.deck, [f"PROGRAM {program}", "OBSERVATION FILES"], reconstructed()),
+        Files(request),
+    )
     coefficients = files.input(control.labelled("ORBITAL COEFFICIENTS FILE"))
     stations = files.input(control.labelled("A-PRIORI STATION COORD. FILE"))
     options, tasks = [control.labelled(label) for label in labels], list[Task]()

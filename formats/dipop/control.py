@@ -9,6 +9,7 @@ from pathlib import Path
 from formats import freeform
 from formats.cards import Card, read_images, sequenced
 from formats.errors import InputError, suggest
+from formats.evidence import DOCUMENTED, Evidence
 from formats.faults import checking, recovering, report
 from formats.outcome import Request
 
@@ -125,15 +126,16 @@ class Control:
 
     cards: list[Card]
     titles: Sequence[str] = ()
+    evidence: Evidence = DOCUMENTED
     at: int = 0
 
     @classmethod
-    def read(cls, path: Path, titles: Sequence[str]) -> "Control":
+    def read(cls, path: Path, titles: Sequence[str], evidence: Evidence = DOCUMENTED) -> "Control":
         known = tuple(map(_letters, titles))
         cards = [card for card in _cards(path) if ":" in card.text or not _letters(card.text).startswith(known)]
         if not cards:
             raise InputError(path, "the control file has nothing but titles", "Copy one from a demo, and change it.")
-        return cls(cards, titles)
+        return cls(cards, titles, evidence)
 
     def has(self, label: str = "") -> bool:
         """Whether there is a next line, and it holds these words."""
@@ -160,8 +162,12 @@ class Control:
         """One with no label."""
         if not self.has() or re.search(r":(\s|$)", self.cards[self.at].text):
             raise self.missing(what)
-        self.at += 1
-        return Entry(self.cards[self.at - 1], what)
+        return self._take(Entry(self.cards[self.at], what))
+
+    def _take(self, entry: Entry) -> Entry:
+        self.at, last = self.at + 1, len(entry.card.text)
+        entry.card.explain(last - len(entry.text) + 1, last, entry.what, self.evidence)
+        return entry
 
     def labelled(self, label: str, closer: str = ":", last: bool = False) -> Entry:
         """What follows the first or the `last` `closer` on a line that holds `label`."""
@@ -174,8 +180,9 @@ class Control:
             if any(_letters(label) in _letters(later.text) for later in self.cards[self.at + 1 : self.at + 3]):
                 raise fault
             report(InputError(fault.place, fault.cause, f"Did you mean {label}? If not, put it in.", fault.excerpt))
-        self.at += 1
-        return Entry(card, label, (card.text.rindex if last else card.text.index)(closer) + 2)
+        return self._take(
+            Entry(card, label or "a file's name", (card.text.rindex if last else card.text.index)(closer) + 2)
+        )
 
     def finish(self) -> None:
         for card in self.cards[self.at :][:1]:

@@ -118,7 +118,7 @@ def read(path: Path, notes: list[str]) -> list[Track] | None:
 
 def to_csv(tracks: list[Track], _word: str, _notes: list[str]) -> bytes:
     rows = (
-        (time, track.satellite, *(f"{x:.7f}" for x in state[:3]), *(f"{v:.10f}" for v in state[3:]))
+        (time, outputs.cell(track.satellite), *(f"{x:.7f}" for x in state[:3]), *(f"{v:.10f}" for v in state[3:]))
         for track in tracks
         for time, state in zip(track.times, track.states.tolist(), strict=True)
     )

@@ -1,0 +1,1 @@
+"""report.html and verify.html: each is one file that works offline."""
