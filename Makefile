@@ -1,13 +1,24 @@
 PYTHON ?= python3
 BIN := .venv/bin
+WORKERS ?= 2
+# A file's tests stay on one worker, with their fixtures.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q --numprocesses $(WORKERS) --dist loadfile
 
-.PHONY: demo test lint bench reference fixtures
+.PHONY: demo test test-old-processor lint wheel-check bench reference fixtures
 
 demo: .venv/installed
 	$(BIN)/orbitdeck demo landsat --out out/landsat
 
 test: .venv/installed-dev
-	$(BIN)/pytest -q
+	$(PYTEST)
+
+# The tests that compare numbers, without FMA or AVX2. These kernels have a cache of their own.
+test-old-processor: .venv/installed-dev
+	NUMBA_CACHE_DIR=.venv/old-processor NUMBA_CPU_NAME=generic OPENBLAS_CORETYPE=Nehalem \
+	  GLIBC_TUNABLES=glibc.cpu.hwcaps=-FMA,-AVX2 $(PYTEST) tests/archival tests/regression
+
+wheel-check: .venv/installed
+	.ci/wheel
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
@@ -30,6 +41,7 @@ fixtures: .venv/installed-dev
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
-.venv/installed-dev: .venv/installed
+.venv/installed-dev: pyproject.toml
+	$(PYTHON) -m venv .venv
 	$(BIN)/pip install --quiet --editable '.[dev]'
-	touch $@
+	touch .venv/installed $@

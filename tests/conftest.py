@@ -1,5 +1,8 @@
 """Tests are filed by their evidence: archival, independent, simulated and regression. The rest are behaviour."""
 
+import fcntl
+import os
+
 import pytest
 from hypothesis import settings
 
@@ -12,11 +15,45 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session")
-def landsat(tmp_path_factory):
-    """The folder that the Landsat demo leaves. Tests do not change it."""
-    folder = tmp_path_factory.mktemp("landsat")
-    orbitdeck.demo("landsat", out=folder)
+def demo_folder(tmp_path_factory):
+    """Gives the folder that a demo leaves, which tests do not change. One worker runs it for all."""
+    base = tmp_path_factory.getbasetemp()
+    demos = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "demos"
+    demos.mkdir(exist_ok=True)
+
+    def folder(name):
+        with (demos / f"{name}.lock").open("w") as lock:
+            fcntl.flock(lock, fcntl.LOCK_EX)
+            if not (demos / name).exists():
+                orbitdeck.demo(name, out=demos / name, report=name in ("landsat", "espod-radar", "satrack"))
+        return demos / name
+
     return folder
+
+
+@pytest.fixture(scope="session")
+def landsat(demo_folder):
+    return demo_folder("landsat")
+
+
+@pytest.fixture(scope="session")
+def espod_radar(demo_folder):
+    return demo_folder("espod-radar")
+
+
+@pytest.fixture(scope="session")
+def satrack(demo_folder):
+    return demo_folder("satrack")
+
+
+@pytest.fixture(scope="session")
+def navpac(demo_folder):
+    return demo_folder("navpac")
+
+
+@pytest.fixture(scope="session")
+def fiducial(demo_folder):
+    return demo_folder("dipop")
 
 
 @pytest.fixture
@@ -27,35 +64,3 @@ def bench(landsat, tmp_path):
 @pytest.fixture
 def desk(tmp_path):
     return Desk(tmp_path)
-
-
-@pytest.fixture(scope="session")
-def espod_radar(tmp_path_factory):
-    """The folder that the espod-radar demo leaves. Tests do not change it."""
-    folder = tmp_path_factory.mktemp("espod-radar")
-    orbitdeck.demo("espod-radar", out=folder)
-    return folder
-
-
-@pytest.fixture(scope="session")
-def satrack(tmp_path_factory):
-    """The folder that the satrack demo leaves. Tests do not change it."""
-    folder = tmp_path_factory.mktemp("satrack")
-    orbitdeck.demo("satrack", out=folder)
-    return folder
-
-
-@pytest.fixture(scope="session")
-def navpac(tmp_path_factory):
-    """The folder that the navpac demo leaves. Tests do not change it."""
-    folder = tmp_path_factory.mktemp("navpac")
-    orbitdeck.demo("navpac", out=folder, report=False)
-    return folder
-
-
-@pytest.fixture(scope="session")
-def fiducial(tmp_path_factory):
-    """The folder that the dipop demo leaves. Tests do not change it."""
-    folder = tmp_path_factory.mktemp("dipop")
-    orbitdeck.demo("dipop", out=folder, report=False)
-    return folder

@@ -48,8 +48,8 @@ def test_the_landsat_orb1_differs_only_in_low_bits(landsat):
 
 
 @pytest.mark.parametrize("name", ["espod-radar", "espod-camera", "espod-decay"])
-def test_the_espod_listings(name):
-    assert_same_listing(f"{name}-listing.txt.xz", orbitdeck.demo(name, report=False).listing.encode())
+def test_the_espod_listings(name, demo_folder):
+    assert_same_listing(f"{name}-listing.txt.xz", (demo_folder(name) / "listing.txt").read_bytes())
 
 
 def test_the_espod_ephemeris_tape_differs_only_in_low_bits(espod_radar, tmp_path):
@@ -66,8 +66,8 @@ def test_an_espod_rerun_gives_the_same_bytes(espod_radar):
     assert again == {name: (espod_radar / name).read_bytes() for name in again}
 
 
-def test_the_ordap_listing():
-    assert_same_listing("ordap-listing.txt", orbitdeck.demo("ordap", report=False).listing.encode())
+def test_the_ordap_listing(demo_folder):
+    assert_same_listing("ordap-listing.txt", (demo_folder("ordap") / "listing.txt").read_bytes())
 
 
 def test_the_navpac_listing(navpac):
@@ -80,8 +80,8 @@ def form(listing):
 
 
 @pytest.mark.parametrize("name", ["prefer-gps", "prefer-tdrs", "prefer-altimeter"])
-def test_the_other_prefer_listings_keep_the_form_of_their_first_pages(name):
-    lines = orbitdeck.demo(name, report=False).listing.encode().split(b"\n")
+def test_the_other_prefer_listings_keep_the_form_of_their_first_pages(name, demo_folder):
+    lines = (demo_folder(name) / "listing.txt").read_bytes().split(b"\n")
     assert_same_listing(f"{name}-opening.txt.xz", form(b"\n".join(lines[:200])))
 
 
