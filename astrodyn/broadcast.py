@@ -44,7 +44,7 @@ def _of_week(day: Any, seconds: Any) -> Any:
 
 
 def position(m: Mapping[str, Any], age: Floats) -> Floats:
-    """Earth-fixed km, `age` seconds after the reference time, whether or not the message is in force."""
+    """KLORB and ANMLY: Earth-fixed km, `age` seconds after the reference time, even if the message is not in force."""
     axis, e = m["sqrt_a"] ** 2, m["e"]
     anomaly = mean = m["m0"] + (np.sqrt(_GM / axis**3) + m["delta_n"]) * age
     for _ in range(5):

@@ -34,7 +34,7 @@ def rac_axes(states: Floats) -> Floats:
 
 
 def eccentric_anomaly(mean: ArrayLike, eccentricity: ArrayLike) -> NDArray:
-    """Solve Kepler's equation by Newton's method, from Danby's starting value."""
+    """ANML2: solve Kepler's equation by Newton's method, from Danby's starting value."""
     mean, eccentricity = np.asarray(mean), np.asarray(eccentricity)
     anomaly = mean + 0.85 * eccentricity * np.sign(np.sin(mean.real))
     for _ in range(30):

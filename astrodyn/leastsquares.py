@@ -33,7 +33,7 @@ class Normal:
 
     @classmethod
     def of(cls, size: int, parts: Iterable[Floats]) -> "Normal":
-        """From weighted rows [A, b] of `size` unknowns, given in any number of parts."""
+        """LEGS1: from weighted rows [A, b] of `size` unknowns, given in any number of parts."""
         root: Floats = np.zeros((size + 1, size + 1))
         for rows in parts:
             root = square_root(np.vstack([root, rows]).T).T
@@ -54,7 +54,7 @@ class Normal:
         return root @ root.T, int(np.count_nonzero(free) - np.count_nonzero(known))
 
     def solve(self, bounds: Floats) -> Correction:
-        """Minimise |A x - b| with sum((x / bounds)**2) <= 1. A zero bound holds x at zero; a negative one frees it."""
+        """LEGS2: minimise |A x - b| with sum((x / bounds)**2) <= 1. A zero bound holds x; a negative one frees it."""
         held, loose = bounds > 0, bounds < 0
         matrix, target = self.root[:, :-1], self.root[:, -1]
         inverse = np.linalg.pinv(matrix[:, loose], _SINGULAR)

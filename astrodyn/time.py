@@ -33,6 +33,7 @@ _AHEAD_OF_TAI = {Scale.TAI: 0.0, Scale.A1: 0.0343817, Scale.GPS: -19.0, Scale.TT
 
 
 def mjd(day: date) -> int:
+    """DJUL1."""
     return day.toordinal() - _MJD_ORDINAL
 
 

@@ -1,4 +1,4 @@
-"""The sequential adjustment: each orbital session's nuisance parameters are eliminated, and then evaluated again."""
+"""MPROC, the sequential adjustment: each session's nuisance parameters are eliminated, and then evaluated again."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace

@@ -33,7 +33,7 @@ def to_fixed(session: Session, times: Floats) -> Floats:
 
 
 def states(session: Session, prns: Ints, times: Floats) -> Floats:
-    """SATR2: inertial (n, 6), with NaN where the session has no arc."""
+    """SATRD and SATR2: inertial (n, 6), with NaN where the session has no arc."""
     found = np.full((len(times), 6), np.nan)
     for prn in session.arcs.keys() & set(prns.tolist()):
         (middles, halves, coefficients), rows = session.arcs[prn], np.flatnonzero(prns == prn)

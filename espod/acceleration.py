@@ -74,7 +74,7 @@ def set_scene(model: Tables, time: float, scene: Floats) -> None:
 
 @kernel
 def evaluate(model: Tables, sources: Ints, scene: Floats, force: Floats, motion: Floats) -> None:
-    """Fill the accelerations of `motion`. `force` (ROWS, 3) is scratch.
+    """POTENT, GPERT and BODY: fill the accelerations of `motion`. `force` (ROWS, 3) is scratch.
 
     `sources` names, for each column, the row of `force` that drives it, or is zero.
     """

@@ -37,11 +37,13 @@ class Start(NamedTuple):
 
     @classmethod
     def from_state(cls, epoch: Epoch, state: Floats) -> "Start":
+        """CTOP."""
         state = philco.rounded(state)
         return cls(epoch, philco.rounded(elements.spherical(state) / SCALES[:ELEMENTS]), state)
 
     @classmethod
     def from_polar(cls, epoch: Epoch, polar: Floats) -> "Start":
+        """PTOC."""
         polar = philco.rounded(np.where([True, False, False, True, False, False], polar % 360, polar))
         return cls(epoch, polar, philco.rounded(elements.to_state(Elements.SPHERICAL, polar * SCALES[:ELEMENTS], 0.0)))
 

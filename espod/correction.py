@@ -107,7 +107,7 @@ def attempt(case: Case, tracking: Tracking, limits: Floats, orders: Orders, grav
 
 
 def _step(best: Trial, trial: int) -> Step:
-    """Steps 6 to 9. XBSQ first shrinks the bounds to the correction that failed, so that halving them tells."""
+    """BOUNDS: steps 6 to 9. XBSQ first shrinks the bounds to the correction that failed, so that halving tells."""
     bounds = best.case.bounds
     correction = best.normal.solve(bounds)
     if trial:

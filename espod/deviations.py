@@ -32,7 +32,7 @@ def _moved_site(site: Floats, miss: Floats) -> Floats:
 def of(states: Floats, sites: Sites, sight: Floats, constants: Constants, system: int) -> Floats:
     """Columns: three components, their magnitude (km), the time (minutes), the argument of latitude and beta (degrees).
 
-    `sight` is the measured line from each site, on the axes of its meridian.
+    `sight` is the measured line from each site (YRAE and YHADEC), on the axes of its meridian.
     """
     turn, site = sites.to_meridian(), sites.position(constants.ellipsoid)
     position, velocity, measured = apply(turn, states[:, :3]), apply(turn, states[:, 3:]), site + sight

@@ -40,7 +40,7 @@ class Epoch:
 
     @classmethod
     def at(cls, day: int, seconds: float) -> "Epoch":
-        """Any number of seconds from a day, kept as TEPOCH keeps them."""
+        """TMSEP: any number of seconds from a day, kept as TEPOCH keeps them."""
         days, rest = divmod(round(seconds, 6), DAY)
         return cls(day + int(days), float(philco.rounded(rest / 60)) * 60)
 

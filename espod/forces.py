@@ -49,7 +49,7 @@ def _harmonics(gravity: Field) -> Floats:
 
 @lru_cache(maxsize=8)
 def _bodies(day: int, first_day: int, last_day: int) -> tuple[float, Floats]:
-    """Stand-in for the JPL ephemeris tape: ERFA's Sun and Moon, for any date."""
+    """ROTRU: the Sun and Moon on the true equator. ERFA's stand in for the JPL ephemeris tape, for any date."""
     midnight = Instant.of(day)
     return sky.tabulate_bodies(Orientation(midnight, true_of=midnight), first_day * DAY, (last_day + 1) * DAY)
 

@@ -27,6 +27,7 @@ def most_unknowns(deletions: int, sensors: int, first: int) -> float:
 
 
 def exceeded(sheet: Sheet, prepared: Prepared) -> Iterator[Limit]:
+    """Each limit that the case passes, with CKRSRT's test of the order of the observations."""
     case, orders, loaded = prepared.case, prepared.orders, prepared.loaded
     constants, count = case.constants, len(case.unknowns)
     room = int(most_unknowns(len(case.deleted), len(case.sensors), len(case.unknowns.first)))

@@ -60,7 +60,7 @@ def _checked(value: Value, name: str) -> float:
 
 
 def constants(sheet: Sheet, earlier: Constants) -> Constants:
-    """Named cards first, and then 99 cards."""
+    """SETCON: the built-in constants, changed by named cards first, and then by 99 cards."""
     values = {name: np.array(getattr(earlier, name)) for name in ITEMS}
     for card, names in _SETTINGS.items():
         if card in sheet:
@@ -141,6 +141,7 @@ def numbers(sheet: Sheet, name: str, defaults: Floats) -> Floats:
 
 
 def deleted(sheet: Sheet) -> tuple[tuple[int, int], ...]:
+    """SDELET."""
     pairs = ((first.whole(1, 9999999), last) for first, last in sheet.groups("DELET", "first", "last"))
     return tuple((first, last.whole(first, 9999999) if last else first) for first, last in pairs)
 

@@ -114,7 +114,7 @@ def _earlier(sheet: Sheet, flags: Flags, tapes: Tapes) -> Case:
 
 
 def _observations(sheet: Sheet, flags: Flags, near: Epoch, tapes: Tapes) -> tuple[Records, list[InputError]]:
-    """LODOBS: the cards if there are any, and else the SRADU tape."""
+    """LODOBS and OBSLOD: the cards if there are any, and else the SRADU tape."""
     vehicle = sheet.jdc["vehicle"]
     skipped: list[InputError] = []
     if sheet.observations:
@@ -166,7 +166,7 @@ def with_settings(sheet: Sheet, vehicle: int, start: Start, constants: Constants
 
 
 def _with_tracking(case: Case, sheet: Sheet, records: Records, tapes: Tapes, cold: bool) -> Case:
-    """DPROS. Only the sensors that have observations are kept."""
+    """DPROS and SENSCH. Only the sensors that have observations are kept."""
     seen, table = set(blocks.numbers(records["SENSOR"]).tolist()), case.sensors
     types = case.types | {number: kind for number, kind in sensors.read_types(sheet).items() if number in seen}
     if cold:

@@ -37,7 +37,7 @@ class _Run:
     ephemeris: Ephemeris | None = None
 
     def complain(self, fault: InputError) -> InputError:
-        """List a fault. What comes back names files, but no paths."""
+        """ERROR: list a fault. What comes back names files, but no paths."""
         self.faults.append(fault)
         parts = [fault.place, fault.cause, fault.remedy]
         for path in (self.request.deck, *(mount.path for mount in self.request.mounts.values())):

@@ -67,6 +67,7 @@ class Sweep:
             yield self._compare(reached[first : first + _AT_ONCE], system)
 
     def _compare(self, rows: NDArray, system: int) -> Comparison:
+        """PRELIM: the sites and the computed measurements of these rows, and from them residuals and partials."""
         case, tracking, constants = self._case, self._tracking[rows], self._case.constants
         (latitude, longitude, height), biases = self._places[self._sensor[rows]].T, self._biases[self._sensor[rows]]
         shifts = biases[:, _MEASURED:].T

@@ -56,7 +56,7 @@ def propagate(
     drag_columns: Sequence[int] = (),
     floor: float = 0.0,
 ) -> Path:
-    """Follow `state` from `epoch` to `times`, which may be in any order and on both sides of it.
+    """SETIC: follow `state` from `epoch` to `times`, which may be in any order and on both sides of it.
 
     `partials` (6, k) is the derivative of the state by k parameters. Each of `drag_columns` (7 for CD A / 2m,
     8 for K) adds a column. A direction ends where the radius falls below `floor` or the orbit can no longer be

@@ -20,6 +20,8 @@ def lines(specification: str, *values: Any) -> list[str]:
 
 
 class Paper:
+    """Numbered pages with a heading, as ESPOD's LINES keeps them."""
+
     def __init__(self, title: str = "") -> None:
         self.title = printable(title)
         self._printer, self._pages, self._left = Printer(), 0, 0

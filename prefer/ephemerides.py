@@ -34,6 +34,7 @@ def _from_1950(true_of: Instant | None) -> Floats:
 
 
 def _gps(request: Request, host: Nominal) -> dict[int, Track]:
+    """The tracks that INTERG interpolates."""
     if "gps" not in request.mounts:
         return {}
     file = gps.read(request.tape("gps", Contents.GPS))

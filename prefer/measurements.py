@@ -63,6 +63,7 @@ class _Group:
         return Linearised(self.rows, residual, visible, legs.total(np.column_stack([by_orbit, *others])), by_pass)
 
     def from_stations(self, through_relay: bool, lost_axis: Floats | None) -> Linearised:
+        """EARTH: the stations where they are at each leg, and the ranges and partials that follow."""
         setup, geometry, tracking, legs = self.dynamics.setup, self.dynamics.geometry, self.tracking, self.legs
         own = self.rows[legs.owner]
         stations = tracking.positions(tracking.station[own])

@@ -1,4 +1,4 @@
-"""NAVPAC from end to end: the raw words in, and the observation file out."""
+"""NAVPAC from end to end: the raw words in, and the observation file out, after reordering passes by NAVSAT."""
 
 from collections.abc import Iterator
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""The post-processor's pages for the stations and the baselines (appendix 7)."""
+"""PPROC: the post-processor's pages for the stations and the baselines (appendix 7)."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import combinations

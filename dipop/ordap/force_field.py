@@ -37,13 +37,14 @@ class Model(NamedTuple):
 
 
 def in_metres(mounted: gravity.Field | None = None) -> gravity.Field:
-    """A mounted field, or else JGM-3's coefficients under GEM-L2's constants."""
+    """GEOPT: a mounted field, or else JGM-3's coefficients under GEM-L2's constants."""
     if mounted:
         return replace(mounted, gm=mounted.gm * 1e9, radius=mounted.radius * 1e3)
     return replace(gravity.jgm3(), gm=GM, radius=RADIUS)
 
 
 def model(field: gravity.Field, forces: Forces, earth: Session, start: float, stop: float) -> Model:
+    """What `accelerate` reads, with ERFA in place of SUN1, MOON and MONSO."""
     midnight = Instant.of(earth.day)
     first, bodies = sky.tabulate_bodies(Orientation(midnight, true_of=midnight), start, stop)
     return Model(

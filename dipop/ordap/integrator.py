@@ -39,7 +39,7 @@ def _weighted(weights: Floats, accelerations: Floats, newest: int, axis: int) ->
 
 @kernel
 def _start(model: Model, epoch: float, step: float, state: Floats, alpha: Floats, r: Floats, a: Floats) -> bool:
-    """START: iterate equation 3.33 on the first eleven rows of `r` and `a`."""
+    """INTV and START: iterate equation 3.33 on the first eleven rows of `r` and `a`."""
     bodies, sums = np.empty(BODY_COLUMNS), np.empty((ROWS, 3))
     change = np.inf
     for _ in range(_MOST_PASSES):

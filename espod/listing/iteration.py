@@ -87,6 +87,7 @@ def _fit(paper: Paper, number: int, latest: Iteration) -> None:
 
 
 def _solution(paper: Paper, best: Trial, step: Step, matrices: bool) -> None:
+    """The correction and, as MATPT prints them, its matrices."""
     covariance, labels = best.case.covariance, best.case.unknowns.labels
     assert covariance is not None
     sigmas, correlation = correlations(covariance)

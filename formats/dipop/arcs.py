@@ -89,6 +89,7 @@ def write_coefficients(sessions: Sequence[Session]) -> bytes:
 
 
 def read_coefficients(path: Path) -> dict[int, Session]:
+    """RDCOE."""
     table = text_table.read(COEFFICIENTS, path)
     count, terms = len(table.lines), table.stacked(*_POWERS)
     whole = (table["AXIS"] == np.arange(count) % 3 + 1) & (np.arange(count) < count - count % 3)

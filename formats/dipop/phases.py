@@ -49,11 +49,13 @@ class Phases:
 
 
 def write(phases: Phases) -> bytes:
+    """RECRD."""
     keys = {"STATIONS": phases.stations, "DAY": [phases.day], "MODULUS": [phases.modulus]}
     return text_table.write(phases.form, keys, [phases.seconds, *phases.satellites.T, *phases.cycles.T])
 
 
 def read(form: Form, path: Path) -> Phases:
+    """REA11 and REA22."""
     table = text_table.read(form, path)
     stations, (day,) = table.words("STATIONS", 1 + (form is DOUBLE)), table.numbers("DAY", 1, 4e4, 1e5)
     (modulus,) = table.numbers("MODULUS", 1, MODULUS, 1000) if form is DOUBLE else (100,)

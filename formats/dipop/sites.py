@@ -53,6 +53,7 @@ def write_stations(stations: Stations) -> bytes:
 
 
 def read_stations(path: Path) -> Stations:
+    """RSTAC."""
     table = text_table.read(STATIONS, path)
     names, positions, sigmas = table["NAME"].tolist(), table.stacked(*_AXES), table.stacked(*_SIGMAS)
     table.require([name not in names[:k] for k, name in enumerate(names)], "this station is listed twice")

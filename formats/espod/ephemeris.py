@@ -60,6 +60,7 @@ def read(file: TapeFile, gm: float) -> Points:
 
 
 def write(points: Points, gm: float) -> list[bytes]:
+    """TTAPE and TWRAP."""
     first = blocks.first_block(
         IDENTIFICATION, LABEL=LABEL, VEHICLE=points.vehicle.zfill(4), DBASE=points.day - blocks.DAY_ZERO
     )

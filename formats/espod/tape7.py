@@ -149,7 +149,7 @@ def read(file: TapeFile) -> Tape7:
 
 
 def write(tape: Tape7) -> list[bytes]:
-    """COMMON grows beyond 60 blocks only for a case that the original could not hold."""
+    """WRTOBS and WEOFT. COMMON grows beyond 60 blocks only for a case that the original could not hold."""
     words = max(COMMON_BLOCKS, -(-(COMMON.cells + len(tape.variable)) // BLOCK_WORDS)) * BLOCK_WORDS - COMMON.cells
     variable = WORDS.encode(Kind.REAL, np.pad(tape.variable, (0, words - len(tape.variable)))[None], words)
     return [
