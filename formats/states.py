@@ -58,6 +58,7 @@ def _name(heading: str) -> str:
 
 def _satellite(cell: str) -> str:
     """A spreadsheet may have grouped a number's digits, or given it a point."""
+    cell = re.sub(r"^'(?=[-=+@])", "", cell)  # what keeps a spreadsheet from seeing a formula
     match = re.fullmatch(r"([0-9]+|[1-9][0-9]{0,2}(?:[ ,.'][0-9]{3})+)(?:[.,]00?)?", cell)
     return re.sub(r"\D", "", match[1]) if match else cell
 
