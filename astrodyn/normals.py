@@ -110,7 +110,7 @@ class Equations(NamedTuple):
         return Solution(covariance @ self.vector, covariance)
 
     def solve_singular(self, threshold: float) -> Solution:
-        """CELEST's PASMAT: zero, with a variance of zero, for each parameter that cannot be solved for."""
+        """PASMAT, of CELEST: zero, with a variance of zero, for each parameter that cannot be solved for."""
         matrix = (self.matrix + self.matrix.T) / 2
         kept = np.flatnonzero(independent(matrix, max(threshold, 10 * _SINGULAR)))
         covariance = np.zeros_like(matrix)
