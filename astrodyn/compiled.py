@@ -1,14 +1,18 @@
 """The one way in which inner loops are compiled, and a hook that tells the user when it happens."""
 
+import pickle
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-from numba.core import event
+from numba.core import caching, event
+from numba.core.runtime import rtsys
+
+from astrodyn import caches
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _MARK = b"astrodyn.compiled"
@@ -28,9 +32,39 @@ def _fingerprint(package: Path) -> int:
     return zlib.crc32(b"".join(sources))
 
 
+class _Cache(caching.FunctionCache):
+    """Loads machine code without first importing numba's whole compiler, which costs more than most runs."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        rtsys.initialize(target_context)
+        try:
+            return self._load_overload(sig, target_context)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            with suppress(OSError):
+                self.flush()
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):  # a full disk costs only the next run's time
+            super().save_overload(sig, data)
+
+
+def _cache(function: Function) -> Any:
+    """In NUMBA_CACHE_DIR, beside the source or in the home folder; else among the temporary files; else nowhere."""
+    with suppress(RuntimeError):
+        return _Cache(function)
+    if folder := caches.private("numba"):
+        numba.config.CACHE_DIR = str(folder)
+        with suppress(RuntimeError):
+            return _Cache(function)
+    return caching.NullCache()
+
+
 def _compile(function: Function, inline: bool) -> Function:
     function.__qualname__ += f"_{_fingerprint(Path(function.__code__.co_filename).parent):08x}"
-    return cast(Function, numba.njit(cache=True, error_model="numpy", forceinline=inline)(function))
+    compiled = numba.njit(error_model="numpy", forceinline=inline, no_cfunc_wrapper=True)(function)
+    compiled._cache = _cache(function)
+    return cast(Function, compiled)
 
 
 def kernel(function: Function) -> Function:

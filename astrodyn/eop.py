@@ -1,6 +1,7 @@
 """Daily UT1 and pole coordinates from the IERS C04 series, which begins in 1962."""
 
 from functools import cache
+from itertools import dropwhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,8 +22,8 @@ class Table(NamedTuple):
 
 @cache
 def _rows() -> list[bytes]:
-    lines = Path(astropy_iers_data.IERS_B_FILE).read_bytes().splitlines()
-    return [line for line in lines if line and not line.startswith(b"#")]
+    lines = Path(astropy_iers_data.IERS_B_FILE).read_bytes().rstrip().split(b"\n")
+    return list(dropwhile(lambda line: not line or line.startswith(b"#"), lines))
 
 
 def span() -> tuple[int, int]:

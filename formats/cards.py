@@ -50,7 +50,7 @@ def explanations() -> Iterator[Explanations]:
         _EXPLAINED.reset(token)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Card:
     text: str
     path: Path

@@ -37,17 +37,24 @@ def edit_i(value: int, width: int) -> str:
 def edit_f(value: float, width: int, decimals: int, dialect: Dialect = Dialect.STANDARD) -> str:
     if not math.isfinite(value):
         return "*" * width
+    value = float(value)  # a NumPy scalar's arithmetic is slower
     if value == 0:
         return _fit("0." + ("0".ljust(decimals) if dialect is Dialect.IBM else "0" * decimals)[:decimals], width)
     if value * (2 << decimals) % 2 == 1:  # exactly half way, where Python would round to even
         return _fit(
             format(Decimal(value).quantize(Decimal(10) ** -decimals, ROUND_HALF_UP), "f") + "." * (not decimals), width
         )
-    return _fit(f"{value:#.{decimals}f}", width)
+    text = "%#*.*f" % (width, decimals, value)  # noqa: UP031 (twice as quick as a nested f-string)
+    return text if len(text) == width else _fit(text, width)
 
 
 def _significant(value: float, count: int) -> tuple[str, int]:
     """Digits and power, such that the magnitude is 0.digits times ten to that power."""
+    # Python's own editing is the same unless the value is a tie, whose exact digits end in a five.
+    longer = f"{abs(value):.{count}e}"
+    if value and count and longer[count + 1] != "5":
+        digits, _, power = f"{abs(value):.{count - 1}e}".partition("e")
+        return digits.replace(".", ""), int(power) + 1
     rounded = Context(prec=count, rounding=ROUND_HALF_UP).create_decimal_from_float(abs(value))
     return "".join(map(str, rounded.as_tuple().digits)).ljust(count, "0"), rounded.adjusted() + 1 if value else 0
 
@@ -154,24 +161,24 @@ def compile_format(specification: str, dialect: Dialect) -> tuple[list[Step], in
 def write(specification: str, values: Sequence[Any], dialect: Dialect = Dialect.STANDARD) -> list[str]:
     """The records that a formatted WRITE makes. `specification` has no outer parentheses."""
     steps, reversion = compile_format(specification, dialect)
-    records, line, used = [], "", 0
+    records, line, used, count = [], "", 0, len(values)
     while True:
         before = used
         for step in steps:
-            if isinstance(step, str):
+            if callable(step):
+                if used == count:
+                    break
+                line += step(values[used])
+                used += 1
+            elif isinstance(step, str):
                 line += step
             elif step is None:
                 records.append(line)
                 line = ""
-            elif isinstance(step, int):
-                line = line.ljust(step)[:step]
-            elif used < len(values):
-                line += step(values[used])
-                used += 1
             else:
-                break
+                line = line.ljust(step)[:step]
         records.append(line)
-        if used == len(values):
+        if used == count:
             return records
         if used == before:
             raise ValueError(f"no field for the values in {specification}")

@@ -1,3 +1,38 @@
-from orbitdeck.cli import main
+"""The `orbitdeck` process: the settings that a command may make for itself and a library may not."""
 
-main()
+import gc
+import os
+from pathlib import Path
+
+
+def _can_make(folder: str) -> bool:
+    nearest = next(path for path in (Path(folder), *Path(folder).parents) if os.access(path, os.F_OK))
+    return nearest.is_dir() and os.access(nearest, os.W_OK)
+
+
+def _house_matplotlib() -> None:
+    """Without a home to write in, matplotlib would warn, and list the fonts afresh, on every run."""
+    home = os.path.expanduser("~")  # noqa: PTH111 (Path.home raises if there is none)
+    usual = os.environ.get("XDG_CONFIG_HOME") or f"{home}/.config", os.environ.get("XDG_CACHE_HOME") or f"{home}/.cache"
+    if os.environ.get("MPLCONFIGDIR") or (home != "~" and all(_can_make(f"{one}/matplotlib") for one in usual)):
+        return
+    from astrodyn import caches
+
+    if folder := caches.private("matplotlib"):
+        os.environ["MPLCONFIGDIR"] = str(folder)
+
+
+def start() -> None:
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the matrices are small, and --jobs uses processes
+    gc.set_threshold(100_000)  # imports make many objects and little garbage
+    _house_matplotlib()
+    from orbitdeck.cli import main
+
+    try:
+        main()
+    finally:
+        gc.freeze()  # spares the collections at exit
+
+
+if __name__ == "__main__":
+    start()

@@ -4,24 +4,31 @@ A demo is a folder of `decks` with a job.toml. If it also has a scenario.toml, t
 tapes that the job mounts, truth.tap, and the files in capitals that a control file names.
 """
 
+import tomllib
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import decks
 from formats.errors import InputError, read_bytes, suggest
-from orbitdeck import jobs, outputs, running
-from orbitdeck.running import Result
+
+if TYPE_CHECKING:
+    from orbitdeck.running import Result
 
 FOLDER = Path(decks.__file__).parent
 _NOT_COPIED = ("*.py", "printout.toml", "__pycache__")
 
 
 def titles() -> dict[str, str]:
-    return {path.parent.name: jobs.load(path).title for path in sorted(FOLDER.glob("*/job.toml"))}
+    """Read as plain TOML, so that the list and the shell's completion do without NumPy."""
+    paths = sorted(FOLDER.glob("*/job.toml"))
+    return {path.parent.name: tomllib.loads(path.read_text("utf-8"))["title"] for path in paths}
 
 
-def demo(name: str, *, out: str | Path | None = None, word: str | None = None, report: bool = True) -> Result:
+def demo(name: str, *, out: str | Path | None = None, word: str | None = None, report: bool = True) -> "Result":
     """Run a shipped job. If `out` is given, leave its decks, tapes, job.toml and outputs in that folder."""
+    from orbitdeck import jobs, outputs, running
+
     if name not in titles():
         raise InputError(name, "there is no demo of this name", suggest(name, titles()))
     copied = (path for path in sorted((FOLDER / name).iterdir()) if not any(map(path.match, _NOT_COPIED)))

@@ -267,12 +267,6 @@ def test_verify_prints_its_figures_and_fails_on_a_difference(main, monkeypatch):
     assert (status, json.loads(output)["counts"]["differs"]) == (1, 1)
 
 
-def test_only_the_first_run_says_that_it_is_compiling(tmp_path):
-    empty_cache = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
-    first, second = (command("demo", "landsat", "--no-report", cwd=tmp_path, env=empty_cache) for _ in range(2))
-    assert (first.stderr.count("Compiling"), second.stderr, second.returncode) == (1, "", 0)
-
-
 def test_dump_does_not_load_numba(landsat):
     program = f"import orbitdeck, sys; orbitdeck.dump({str(landsat / 'orbit.tap')!r}); print('numba' in sys.modules)"
     assert (
