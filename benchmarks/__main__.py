@@ -29,7 +29,7 @@ def main() -> int:
                 over = row.limit is not None and row.value > row.limit
                 limit = f"{row.limit:.4g} {row.unit}{' MISSED' * over}" if row.limit else ""
                 against = f"{row.reference_name}: {row.reference:.3g} {row.unit}" if row.reference else ""
-                ratio = f"{row.value / row.reference:.2g}" if row.reference else ""
+                ratio = f"{row.value / row.reference:.3g}" if row.reference else ""
                 print(f"| {row.name} | {row.value:.3g} {row.unit} | {limit} | {against} | {ratio} |", flush=True)
                 missed |= over
     return int(missed)

@@ -19,24 +19,26 @@ class Row(NamedTuple):
     reference_name: str = ""
 
 
-def best(function: Callable[[], object], repeats: int = 5) -> float:
-    """Seconds for the fastest of several calls, after one to warm up."""
+def best(function: Callable[[], object], repeats: int = 5, warm: bool = False) -> float:
+    """Seconds for the fastest of several calls, after one to warm up unless its code is `warm` already."""
     times = []
-    for _ in range(repeats + 1):
+    for _ in range(repeats + (not warm)):
         start = time.perf_counter()
         function()
         times.append(time.perf_counter() - start)
-    return min(times[1:])
+    return min(times[-repeats:])
 
 
-def process(*arguments: object, environment: Mapping[str, str] | None = None) -> tuple[float, float]:
-    """Seconds and peak megabytes of one Python process."""
+def process(
+    *arguments: object, environment: Mapping[str, str] | None = None, program: str = sys.executable
+) -> tuple[float, float]:
+    """Seconds and peak megabytes of one process. Python may keep its bytecode, as it does in an install."""
     start = time.perf_counter()
     child = subprocess.Popen(
-        [sys.executable, *map(str, arguments)],
+        [program, *map(str, arguments)],
         stdout=subprocess.DEVNULL,
         stderr=subprocess.DEVNULL,
-        env={**os.environ, **(environment or {})},
+        env={**os.environ, "PYTHONDONTWRITEBYTECODE": "", **(environment or {})},
     )
     _, status, usage = os.wait4(child.pid, 0)
     if status:

@@ -33,7 +33,8 @@ def rows(folder: Path) -> Iterator[Row]:
     yield Row(
         "`demo navpac` with its simulation, warm", best(partial(orbitdeck.demo, "navpac", report=False), 2), "s", 5
     )
-    one, ten = (best(partial(orbitdeck.run, _days(folder / str(n), n), report=False), 2) for n in (1, 10))
+    one, ten = (partial(orbitdeck.run, _days(folder / str(n), n), report=False) for n in (1, 10))
+    one, ten = best(one, 2), best(ten, 1, warm=True)
     yield Row("its job, from raw words to the ephemeris, for ten days", ten, "s", round(12 * one, 1), one, "one day")
     if SHARED.exists():
         out = folder / "grace"

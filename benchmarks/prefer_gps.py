@@ -17,7 +17,8 @@ def rows(folder: Path) -> Iterator[Row]:
         yield Row("`prepare prefer` and `run`, a real day of GRACE-B", first[0] + second[0], "s", 30)
         yield Row("the same, peak memory", max(first[1], second[1]), "MB", 1000)
     one, ten = (
-        best(partial(run, simulated(folder / str(span), "gps", cards=[f"STEP     0 0 120. {span}."], span_s=span)), 1)
+        partial(run, simulated(folder / str(span), "gps", cards=[f"STEP     0 0 120. {span}."], span_s=span))
         for span in (86400, 864000)
     )
+    one, ten = best(one, 1), best(ten, 1, warm=True)
     yield Row("PREFER, ten days of GPSPAC data, from tapes to tape", ten, "s", round(12 * one, 1), one, "one day")

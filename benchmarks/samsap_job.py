@@ -38,7 +38,7 @@ def rows(folder: Path) -> Iterator[Row]:
         yield from _real_day(folder / "real")
     orbitdeck.demo("satrack", out=folder, report=False)
     small, large = (
-        best(partial(orbitdeck.run, folder / "samsap.deck", mounts=mounted(folder) | more, report=False), 3)
+        best(partial(orbitdeck.run, folder / "samsap.deck", mounts=mounted(folder) | more, report=False), 2, warm=True)
         for more in ({}, {"passes": _tenfold(folder)})
     )
     yield Row("SAMSAP, 10 satellites, 7 stations and 400 passes, from tapes to tapes", small, "s", 1)
