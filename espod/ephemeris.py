@@ -8,7 +8,9 @@ import numpy as np
 from astrodyn import elements
 from astrodyn.arrays import Floats, dot
 from astrodyn.elements import TURN
+from astrodyn.frames import turned_states
 from astrodyn.gravity import Field
+from astrodyn.time import DAY
 from espod import forces, trajectory, update
 from espod.case import Case, Comparison, Orders
 from espod.mean_elements import secular_rates
@@ -16,6 +18,7 @@ from espod.update import Update
 from formats.espod.blocks import RADIUS
 
 _ALOFT = 100.0  # km
+_TRACK_POINTS = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +61,17 @@ def predict(case: Case, orders: Orders, gravity: Field | None) -> Prediction:
     return Prediction(
         case, gm, times, states, *forces.sun_and_moon(model, times), path.impacts, lost, compared, updated
     )
+
+
+def ground_track(case: Case, orders: Orders, gravity: Field | None) -> Floats:
+    """Earth-fixed positions for the report, from the epoch toward the run's farthest time, for a day at most."""
+    epoch, constants = case.epoch, case.constants
+    reaches = np.concatenate([[epoch.seconds], orders.times, case.tracking.time]) - epoch.seconds
+    reach = np.clip(reaches[np.argmax(np.abs(reaches))], -DAY, DAY)
+    times = epoch.seconds + np.linspace(0, reach, _TRACK_POINTS)
+    model = case.forces(gravity)
+    path = trajectory.propagate(model, constants.control, epoch.seconds, case.start.state, times, floor=RADIUS)
+    return turned_states(epoch.hour_angle + constants.rotation * times, 0.0, path.states)[path.reached, :3]
 
 
 def subpoint(prediction: Prediction) -> tuple[Floats, Floats, Floats]:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
+from astrodyn.arrays import Floats
 from astrodyn.gravity import Field
 from espod import correction, deck, ephemeris, limits, notes, preprocessor, punch, restart, solution
 from espod.cards import LAYOUTS
@@ -35,6 +36,8 @@ class _Run:
     faults: list[InputError] = field(default_factory=list)
     residuals: Residuals | None = None
     ephemeris: Ephemeris | None = None
+    stations: dict[str, Floats] = field(default_factory=dict)
+    tracks: dict[str, Floats] = field(default_factory=dict)
 
     def complain(self, fault: InputError) -> InputError:
         """ERROR: list a fault. What comes back names files, but no paths."""
@@ -77,6 +80,8 @@ def run(request: Request) -> Outcome:
         work.faults,
         convergence=solution.convergence(cases),
         uncertainty=solution.uncertainty(cases),
+        stations=work.stations,
+        tracks=work.tracks,
     )
 
 
@@ -135,6 +140,9 @@ def _case(work: _Run, sheet: Sheet, number: int, stacked: bool) -> dict[str, Any
         said.append(counted(len(predicted.times), "ephemeris point"))
         failure = failure or "the integration lost the orbit; shorten TSTEP" * predicted.lost
         failure = failure or "the vehicle comes down before the first point" * (not len(predicted.times))
+    if said and not failure:
+        work.stations |= solution.stations(case)
+        work.tracks[str(case.vehicle)] = ephemeris.ground_track(case, orders, work.gravity)
     work.notes += [f"Case {number}. " * (stacked and not note.startswith("Quirk")) + note for note in own]
     status = {"status": "failed" if failure else "done", "summary": failure or ", ".join(said)}
     return {"case": number, **status, "vehicle": case.vehicle, **solution.orbit(case), **parts}

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from astrodyn.arrays import Floats
 from astrodyn.leastsquares import correlations
 from espod import statistics, update
 from espod.case import Case
@@ -12,6 +13,7 @@ from espod.editing import Flag
 from espod.ephemeris import Prediction
 from espod.statistics import KIND_NAMES, KIND_SCALES, KIND_UNITS
 from espod.unknowns import ELEMENTS, VARIABLES
+from formats.espod.blocks import RADIUS
 from formats.outcome import Ephemeris, Plot, Residuals, quantity
 
 FRAME = "true-of-date"
@@ -146,6 +148,15 @@ def ephemeris(predicted: Prediction) -> Ephemeris:
     return Ephemeris(str(case.vehicle), FRAME, case.epoch.iso(times), times - times[0], predicted.states, sigmas)
 
 
+def stations(case: Case) -> dict[str, Floats]:
+    """The sensors that observed, Earth-fixed."""
+    used = {
+        number: case.sensors[number] for number in np.unique(case.tracking.sensor).tolist() if number in case.sensors
+    }
+    place = case.constants.ellipsoid.cartesian
+    return {str(number): place(one.latitude, one.longitude, one.height * RADIUS) for number, one in used.items()}
+
+
 def convergence(cases: list[dict[str, Any]]) -> Plot | None:
     series = {
         f"case {one['case']}": [rms or np.nan for rms in one["correction"]["iterations"]]
@@ -161,4 +172,5 @@ def uncertainty(cases: list[dict[str, Any]]) -> Plot | None:
     if not (solved := [one for last in unknowns[-1:] for one in last if one["sigma"]][:12]):
         return None
     names = [" ".join(str(part) for part in (one["name"], one["sensor"], one["unit"]) if part) for one in solved]
+    names = [name.replace("_", " ") for name in names]
     return Plot("Sigmas of the unknowns", "", "sigma, in its own unit", {"": [one["sigma"] for one in solved]}, names)

@@ -100,7 +100,7 @@ class Outcome:
     convergence: Plot | None = None
     uncertainty: Plot | None = None  # where the ephemeris has no sigmas
     stations: Mapping[str, NDArray] = field(default_factory=dict)  # Earth-fixed
-    tracks: Mapping[str, NDArray] = field(default_factory=dict)  # Earth-fixed positions, where there is no ephemeris
+    tracks: Mapping[str, NDArray] = field(default_factory=dict)  # Earth-fixed, drawn in place of the ephemeris
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from formats.cards import WIDTH, Card
+from formats.cards import MOST_EXPLAINED, WIDTH, Card
 from formats.columns import Column
 from formats.errors import InputError
 
@@ -34,6 +34,8 @@ class Stack:
             self._found(row, column.fault(self.cards[row], cause, remedy))
 
     def field(self, column: Column) -> NDArray:
+        for card in self.cards[:MOST_EXPLAINED]:
+            column.text(card)  # which explains it to the report
         return self.punches[:, column.first - 1 : column.last]
 
     def punched(self, column: Column) -> NDArray:

@@ -91,7 +91,8 @@ def residuals(given: Residuals, kind: str) -> Chart:
             ms=3,
             label=f" {station}",
         )
-    caption = f"{kind.replace('_', ' ').capitalize()}: {len(rows)} used" + f", one in {every} shown" * (every > 1)
+    name = " ".join(word.upper() if word in ("sst", "gps", "tdrs") else word for word in kind.split("_"))
+    caption = f"{name[0].upper()}{name[1:]}: {len(rows)} used" + f", one in {every} shown" * (every > 1)
     return _chart(caption, axes, "station")
 
 

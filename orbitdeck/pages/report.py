@@ -66,7 +66,7 @@ def _tracks(given: Ephemeris) -> dict[str, NDArray]:
 
 
 def _ground(outcomes: Sequence[Outcome], ephemeris: Ephemeris | None) -> list[Chart]:
-    tracks = _tracks(ephemeris) if ephemeris else next((dict(one.tracks) for one in outcomes if one.tracks), {})
+    tracks = next((dict(one.tracks) for one in outcomes if one.tracks), _tracks(ephemeris) if ephemeris else {})
     stations = {name: place for one in outcomes for name, place in one.stations.items()}
     return [charts.ground(tracks, stations)] if tracks or stations else []
 

@@ -92,6 +92,13 @@ def test_every_program_has_its_page(job, absent):
     assert all('class="field' in deck for deck in page.partition('id="decks"')[2].split('class="stack"')[1:])
 
 
+def test_espod_explains_its_observation_cards_and_draws_its_sensors():
+    page = orbitdeck.demo("espod-camera").files["report.html"].decode()
+    cards = page.partition('id="listing"')[0].split('<div class="card">')[1:]
+    assert max(card.count('class="field') for card in cards if ">74917" in card) >= 7
+    assert all(f">{sensor}</text>" in page.partition('id="ground-track"')[2] for sensor in (9001, 9012))
+
+
 def test_the_holes_are_those_of_the_029(landsat):
     """PRINT opens with P, which is rows 11 and 7: the second and the tenth from the top."""
     assert '<path d="M22.5 51h5v10h-5zM22.5 179h5v10h-5zM32.5 ' in (landsat / "report.html").read_text()
