@@ -1,0 +1,1 @@
+"""The writers of the generated pages. Each gives the lines of one page."""
