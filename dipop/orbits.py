@@ -2,7 +2,7 @@
 
 import erfa
 import numpy as np
-from numpy.polynomial.polynomial import polyder, polyvander
+from numpy.polynomial.polynomial import polyvander
 
 from astrodyn import elements as kepler
 from astrodyn.arrays import Floats, Ints, apply, dot, transpose, unit
@@ -42,8 +42,9 @@ def states(session: Session, prns: Ints, times: Floats) -> Floats:
         inside = np.abs(times[rows] - middles[k]) <= halves[k] + _REACH
         rows, k = rows[inside], k[inside]
         powers = polyvander((times[rows] - middles[k]) / halves[k], TERMS - 1)
-        found[rows, :3] = apply(coefficients[k], powers)
-        found[rows, 3:] = apply(polyder(coefficients, axis=2)[k], powers[:, :-1]) / halves[k, None]
+        chosen = coefficients[k]
+        found[rows, :3] = apply(chosen, powers)
+        found[rows, 3:] = apply(chosen[..., 1:] * np.arange(1, TERMS), powers[:, :-1]) / halves[k, None]
     return found
 
 

@@ -64,6 +64,11 @@ def cell(text: str) -> str:
     return "'" * text.lstrip().startswith(("=", "+", "-", "@")) + printable(text)
 
 
+def quoted(text: str) -> str:
+    """A CSV field."""
+    return '"' + text.replace('"', '""') + '"' if any(mark in text for mark in ',"\r\n') else text
+
+
 def csv_bytes(header: str, rows: Iterable[Sequence[object]]) -> bytes:
     data = io.BytesIO()
     text = io.TextIOWrapper(data, "utf-8", newline="")

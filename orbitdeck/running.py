@@ -3,10 +3,14 @@
 import json
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from formats.cards import explanations, readings
 from formats.contents import Mount
@@ -139,12 +143,29 @@ def _run_steps(job: Job, strict: bool, word: str | None, layout: Path | None) ->
     return outcomes
 
 
+def _number(value: float) -> str:
+    return "" if math.isnan(value) else f"{value:.6e}"
+
+
+def _fields(column: ArrayLike, show: Callable[[Any], str] = str) -> Iterator[str]:
+    """A column of few distinct values, each edited and quoted once."""
+    values = np.asarray(column).tolist()
+    texts = {value: outputs.quoted(show(value)) for value in set(values)}
+    return map(texts.__getitem__, values)
+
+
 def _residuals_csv(residuals: Residuals) -> bytes:
-    numbers = (
-        ("" if math.isnan(value) else f"{value:.6e}" for value in column.tolist())
-        for column in (residuals.residual, residuals.sigma)
+    rows = zip(
+        residuals.time.tolist(),
+        _fields(residuals.station, lambda station: outputs.cell(str(station))),
+        _fields(residuals.type),
+        map(_number, residuals.residual.tolist()),
+        _fields(residuals.sigma, _number),
+        _fields(residuals.unit),
+        _fields(residuals.flag),
+        strict=True,
     )
-    names = {station: outputs.cell(str(station)) for station in set(residuals.station.tolist())}
-    stations = map(names.get, residuals.station.tolist())
-    columns = (residuals.time, stations, residuals.type, *numbers, residuals.unit, residuals.flag)
-    return outputs.csv_bytes("time,station,type,residual,sigma,unit,flag", zip(*columns, strict=True))
+    lines, pieces = map(",".join, rows), [b"time,station,type,residual,sigma,unit,flag"]
+    while piece := "\n".join(islice(lines, 4096)):
+        pieces.append(piece.encode())
+    return b"\n".join([*pieces, b""])
