@@ -41,7 +41,7 @@ def copied(mount: Mount, form: str, named: bool) -> tuple[Copied, bytes]:
                 "For an ephemeris, say which tape to make of it, as in --to orb1.",
             )
         data = tape_json.to_json(mount) if form == JSON else copy(mount, form)
-        return Copied("the tape as JSON" if form == JSON else f"a {form} image", mount.losses()), data
+        return Copied(f"the tape in {form.replace(JSON, 'JSON')} form", mount.losses()), data
     data = tape_json.from_json(mount.path)
     if not named and form != JSON:
         return Copied("the tape that the JSON describes", []), data

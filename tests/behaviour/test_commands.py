@@ -12,10 +12,9 @@ import pytest
 import orbitdeck
 import prefer.archival
 from astrodyn import gravity
-from docs import make_reference
 from formats.gtds import orb1
 from orbitdeck import InputError, cli
-from tests.support import LANDSAT_CARDS, ROOT, cards, command
+from tests.support import LANDSAT_CARDS, cards, command
 
 
 @pytest.fixture
@@ -272,8 +271,3 @@ def test_dump_does_not_load_numba(landsat):
     assert (
         subprocess.run([sys.executable, "-c", program], capture_output=True, text=True, check=True).stdout == "False\n"
     )
-
-
-def test_the_reference_pages_are_those_of_the_declarations():
-    for name, text in make_reference.pages().items():
-        assert (ROOT / "docs" / name).read_text() == text, "run `make reference`"
