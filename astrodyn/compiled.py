@@ -54,7 +54,7 @@ def _cache(function: Function) -> Any:
     with suppress(RuntimeError):
         return _Cache(function)
     if folder := caches.private("numba"):
-        numba.config.CACHE_DIR = str(folder)
+        vars(numba.config)["CACHE_DIR"] = str(folder)
         with suppress(RuntimeError):
             return _Cache(function)
     return caching.NullCache()
@@ -62,7 +62,8 @@ def _cache(function: Function) -> Any:
 
 def _compile(function: Function, inline: bool) -> Function:
     function.__qualname__ += f"_{_fingerprint(Path(function.__code__.co_filename).parent):08x}"
-    compiled = numba.njit(error_model="numpy", forceinline=inline, no_cfunc_wrapper=True)(function)
+    options: dict[str, Any] = {"error_model": "numpy", "forceinline": inline, "no_cfunc_wrapper": True}
+    compiled: Any = numba.njit(**options)(function)
     compiled._cache = _cache(function)
     return cast(Function, compiled)
 
