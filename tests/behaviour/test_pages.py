@@ -23,9 +23,13 @@ PROBE = """<iframe src="{page}" width="{width}" height="800" onload="
   const shown = () => field && field.nextElementSibling.getBoundingClientRect().height > 0;
   const before = shown();
   if (field) field.focus();
-  const found = {{overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth, tips: [before, shown()],
-    tip: field && field.nextElementSibling.textContent, foreign: page.querySelectorAll('img, script, link, iframe').length,
-    fetched: this.contentWindow.performance.getEntriesByType('resource').length, text: page.body.innerText.slice(0, 3000),
+  const found = {{
+    overflow: page.documentElement.scrollWidth - page.documentElement.clientWidth,
+    tips: [before, shown()],
+    tip: field && field.nextElementSibling.textContent,
+    foreign: page.querySelectorAll('img, script, link, iframe').length,
+    fetched: this.contentWindow.performance.getEntriesByType('resource').length,
+    text: page.body.innerText.slice(0, 3000),
     charts: [...page.querySelectorAll('figure svg')].map(one => one.getBoundingClientRect().height)}};
   document.body.textContent = JSON.stringify(found);
 "></iframe>"""
