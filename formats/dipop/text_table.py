@@ -111,7 +111,10 @@ def read(form: Form, path: Path) -> Table:
     for key, (line, words) in zip(wanted, numbered[1:], strict=False):
         if words[0] != key:
             raise _fault(path, line, f"expected the line that opens with {key}")
-    rows = numbered[len(wanted) + 1 : -1]
+    (line, headings), *rows = numbered[len(wanted) : -1]
+    if headings != (names := [column.name for column in form.columns]):
+        remedy = "Put the columns and their names in that order, or make the file again."
+        raise InputError(f"{path}, line {line}", f"the columns should be {' '.join(names)}", remedy)
     for line, words in rows:
         if len(words) != len(form.columns):
             raise _fault(path, line, f"the row has {len(words)} values, and should have {len(form.columns)}")

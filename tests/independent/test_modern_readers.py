@@ -4,8 +4,9 @@ import numpy as np
 import pytest
 
 from formats import angles, b3, stations, tle
+from formats.dipop.sites import read_stations
 from formats.errors import InputError
-from tests.support import shared
+from tests.support import CORPUS, shared
 
 NAN = np.nan
 PLACE = "007  4500000  -9000000        0  4517591  4487348  U TEST RANGE (A)".ljust(79) + "S"
@@ -181,3 +182,11 @@ def test_each_kind_of_file_is_recognised_by_its_own_reader_alone():
     tests = [b3.recognises_observations, b3.recognises_sensors, stations.recognises, angles.recognises, tle.recognises]
     files = [[card()], [PLACE, CALIBRATION], ["name,x_m,y_m,z_m"], ["Date-obs_x),X,RA,DEC"], ["NAME", *ELEMENTS], [""]]
     assert [[test(lines) for test in tests] for lines in files] == np.eye(6, 5, dtype=bool).tolist()
+
+
+@pytest.mark.parametrize(("old", "new"), [("X Y Z", "Y X Z"), (" SIGZ", ""), ("SIGZ", "SIGZ MORE")])
+def test_a_text_table_with_other_columns_is_refused(tmp_path, old, new):
+    lines = [" ".join(line.split()) for line in (CORPUS / "v1/dipop/SPR85.AP3").read_text().splitlines()]
+    (tmp_path / "A.AP3").write_text("\n".join(lines).replace(old, new))
+    with pytest.raises(InputError, match="line 3: the columns should be NAME X Y Z SIGX SIGY SIGZ"):
+        read_stations(tmp_path / "A.AP3")
