@@ -8,7 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from formats import tables
-from formats.sightings import MJD_ORDINAL, Sightings, sensor_name
+from formats.days import mjd
+from formats.sightings import Sightings, sensor_name
 
 _DEGREES = r"(_j2000)?(_deg|_degrees)?(_j2000)?"
 _HEADINGS = {
@@ -57,7 +58,7 @@ def _reading(text: str) -> tuple[int, float]:
     minutes, second = 60 * moment.hour + moment.minute, float(match[6].replace(",", "."))
     if second >= (61 if minutes == 1439 else 60):
         raise ValueError(text)
-    return moment.toordinal() - MJD_ORDINAL, 60 * minutes + second
+    return mjd(moment), 60 * minutes + second
 
 
 def _times(table: tables.Table) -> tuple[NDArray, NDArray]:

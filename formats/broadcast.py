@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from formats import compressed, rinex_header
+from formats.days import DAY, MJD_ORDINAL
 from formats.errors import InputError
-from formats.gps_text import DAY, GPS_ZERO, MJD_ORDINAL, Line
+from formats.gps_text import GPS_ZERO, Line
 
 _WEEK = 7 * DAY
 # The four fields of each line of a message, under the names of IS-GPS-200.

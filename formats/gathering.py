@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
-from datetime import date, datetime
+from datetime import datetime
 from math import ceil, floor
 from pathlib import Path
 
@@ -10,16 +10,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from formats import angles, b3, stations, tle
+from formats.days import DAY, calendar, mjd
 from formats.errors import InputError, suggest
 from formats.outcome import Ingredients
-from formats.sightings import MJD_ORDINAL, Sightings, Site
+from formats.sightings import Sightings, Site
 from formats.text import read_lines
 
 _KINDS = (
     "Give B3 cards or a CSV with time and ra,dec or az,el columns; sensor cards or a CSV with "
     "name,x_m,y_m,z_m or name,latitude_deg,longitude_deg,height_m; and, if you like, a TLE."
 )
-_DAY = 86400.0
 _COLUMNS = [one.name for one in fields(Sightings) if one.name not in ("path", "astrometric")]
 
 
@@ -46,11 +46,7 @@ class Gathered:
 def moment(reading: datetime) -> float:
     """As a modified Julian date."""
     midnight = reading.replace(hour=0, minute=0, second=0, microsecond=0)
-    return reading.toordinal() - MJD_ORDINAL + (reading - midnight).total_seconds() / _DAY
-
-
-def _date(day: float) -> date:
-    return date.fromordinal(int(day) + MJD_ORDINAL)
+    return mjd(reading) + (reading - midnight).total_seconds() / DAY
 
 
 def _read(paths: Sequence[Path], command: str) -> _Files:
@@ -99,12 +95,12 @@ def read(given: Ingredients, program: str) -> Gathered:
     first = found.sightings[0]
     columns = {name: np.concatenate([getattr(one, name) for one in found.sightings]) for name in _COLUMNS}
     source = np.repeat(np.arange(len(found.sightings)), [len(one.line) for one in found.sightings])
-    dates = columns["day"] + columns["seconds"] / _DAY
+    dates = columns["day"] + columns["seconds"] / DAY
     kept = (dates >= (moment(given.start) if given.start else 0)) & (
         dates <= (moment(given.stop) if given.stop else np.inf)
     )
     if not kept.any():
-        remedy = f"They run from {_date(dates.min())} to {_date(dates.max())}." if len(dates) else _KINDS
+        remedy = f"They run from {calendar(dates.min())} to {calendar(dates.max())}." if len(dates) else _KINDS
         raise InputError(first.path, "no observation lies between --start and --stop", remedy)
     vehicle = _vehicle(given.satellites, sorted(set(columns["satellite"][kept].tolist()) - {0}), first.path, program)
     kept &= np.isin(columns["satellite"], (0, vehicle))
@@ -140,7 +136,7 @@ def read(given: Ingredients, program: str) -> Gathered:
 
 def bounds(given: Ingredients, sightings: Sightings) -> tuple[int, int]:
     """The span in whole minutes of modified Julian date. A --start or --stop far from the data gives way to them."""
-    dates = sightings.day + sightings.seconds / _DAY
+    dates = sightings.day + sightings.seconds / DAY
     start, stop = dates.min(), dates.max()
     start = asked if given.start and (asked := moment(given.start)) >= start - 1 else start
     stop = asked if given.stop and (asked := moment(given.stop)) <= stop + 1 else stop
@@ -148,10 +144,10 @@ def bounds(given: Ingredients, sightings: Sightings) -> tuple[int, int]:
 
 
 def nearest_element_set(element_sets: list[tuple[str, str]], day: int, seconds: float) -> tuple[str, str]:
-    today = _date(day)
+    today = calendar(day)
 
     def age(lines: tuple[str, str]) -> float:
         years = (int(lines[0][18:20]) - today.year + 50) % 100 - 50
-        return abs(365.25 * years + float(lines[0][20:32]) - today.timetuple().tm_yday - seconds / _DAY)
+        return abs(365.25 * years + float(lines[0][20:32]) - today.timetuple().tm_yday - seconds / DAY)
 
     return min(element_sets, key=age)

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
+from formats.days import mjd
 from formats.errors import InputError
 
-DAY = 86400.0
-MJD_ORDINAL = date(1858, 11, 17).toordinal()
 GPS_ZERO = 44244  # the modified Julian day that opens GPS week 0
 MEND = "Mend the line, or fetch the file again."
 _BEHIND_GPS = {"GPS": 0.0, "GAL": 0.0, "QZS": 0.0, "IRN": 0.0, "BDT": 14.0, "TAI": -19.0, "TT": -51.184}
@@ -53,9 +52,9 @@ class Line:
             *whole, fraction = self.columns(first, last).split()
             year, month, day, hour, minute = map(int, whole)
             second = float(fraction)
-            ordinal = date(year if year > 99 else 1980 + (year - 80) % 100, month, day).toordinal()
+            when = date(year if year > 99 else 1980 + (year - 80) % 100, month, day)
             if 0 <= hour < 24 and 0 <= minute < 60 and 0 <= second < 61:
-                return ordinal - MJD_ORDINAL, 3600 * hour + 60 * minute + second
+                return mjd(when), 3600 * hour + 60 * minute + second
         except (ValueError, OverflowError):
             pass
         raise self.fault(f"columns {first}-{last} should hold a date and a time")

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from formats import states
+from formats.days import DAY
 from formats.errors import InputError
 from formats.gps_text import Line
 
@@ -143,7 +144,7 @@ def read(path: Path, text: list[str]) -> list[Segment]:
             raise segment.start.fault("this segment holds no states")
         key = "USEABLE_STOP_TIME" if "USEABLE_STOP_TIME" in segment.meta else "STOP_TIME"
         (day, second), last = segment.time(key), segment.rows[-1]
-        if (short := (day - last[0]) * 86400 + second - last[1]) > _SLACK:
+        if (short := (day - last[0]) * DAY + second - last[1]) > _SLACK:
             cause = f"the states end {short:g} s before this {key}"
             raise segment.meta[key].fault(cause, f"Fetch the file again, or mend {key}.")
     return segments

@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from formats import rinex, sp3
+from formats.days import DAY
 from formats.errors import InputError
-from formats.gps_text import DAY
 from formats.outcome import Ingredients
 
 KINDS = "Give the satellite's RINEX file, and SP3 orbits with clocks for the same days."

@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from formats import compressed, rinex_header
+from formats.days import DAY
 from formats.errors import InputError
-from formats.gps_text import DAY, Line
+from formats.gps_text import Line
 from formats.rinex_header import Header
 
 L1, L2 = 1575.42e6, 1227.60e6  # Hz

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from formats import rinex
+from formats.days import DAY
 
 
 def gridded(
@@ -15,7 +16,7 @@ def gridded(
     code, phase = np.full((2, len(times), len(prns)), np.nan)
     slips = np.zeros(code.shape, int)
     for file in files:
-        seconds = file.seconds + (file.day - day) * 86400.0
+        seconds = file.seconds + (file.day - day) * DAY
         row, column = np.searchsorted(times, seconds - 0.5), np.argmax(file.satellite[:, None] == prns, axis=1)
         known = (row < len(times)) & (prns[column] == file.satellite)
         np.add.at(slips, (row[known], column[known]), file.slipped[known])

@@ -1,12 +1,10 @@
 """Observations and the places that they were made from, whichever file they came in."""
 
 from dataclasses import dataclass, field
-from datetime import date
 from pathlib import Path
 
 from numpy.typing import NDArray
 
-MJD_ORDINAL = date(1858, 11, 17).toordinal()
 GROUND = (6340.0, 6400.0)  # km from the Earth's centre, between which every site lies
 
 

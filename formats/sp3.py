@@ -11,8 +11,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from formats import compressed
+from formats.days import DAY, MJD_ORDINAL
 from formats.errors import InputError
-from formats.gps_text import DAY, GPS_ZERO, MJD_ORDINAL, Line
+from formats.gps_text import GPS_ZERO, Line
 
 _OPENING = re.compile(r"#[a-d ][PV ]\d{4} [ \d]\d [ \d]\d ")
 _SATELLITE = re.compile(r"[A-Z ][ \d]\d")

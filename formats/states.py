@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from formats import tables
+from formats.days import MJD_ORDINAL
 from formats.errors import InputError
-from formats.gps_text import MJD_ORDINAL
 
 HEADER = "time,satellite,x,y,z,vx,vy,vz"
 MOST_STATES, MOST_BYTES = 2_000_000, 400_000_000

@@ -6,14 +6,14 @@ from datetime import date
 from numpy.typing import NDArray
 
 from formats import cdc
-from formats.gps_text import DAY, MJD_ORDINAL
+from formats.days import DAY, calendar, mjd
 
 _PACKED_DAY = 1e5  # seconds
 
 
 def year_and_day(day: int, base: int = 1900) -> tuple[int, int]:
     """Of a modified Julian day, with the year counted from `base`."""
-    moment = date.fromordinal(int(day) + MJD_ORDINAL)
+    moment = calendar(day)
     return moment.year - base, moment.timetuple().tm_yday
 
 
@@ -29,7 +29,7 @@ def modified_julian(year: float, day: float) -> int:
     whole = full_year(year)
     if day % 1 or not 1 <= day <= 365 + isleap(whole):
         raise ValueError(f"{whole} has no day {day:g}")
-    return date(whole, 1, 1).toordinal() + int(day) - 1 - MJD_ORDINAL
+    return mjd(date(whole, 1, 1)) + int(day) - 1
 
 
 def is_year(word: NDArray) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from formats.celest import conventions, dates, passes, trajectory
 from formats.celest.passes import PassMatrix
 from formats.celest.trajectory import TrajectoryFile
+from formats.days import DAY
 from formats.errors import InputError
 from formats.tape import TapeFile
 
@@ -17,7 +18,7 @@ def moment(day: int, seconds: float) -> str:
 
 
 def require_epoch(tape: TapeFile, own: tuple[int, float], day: int, seconds: float) -> None:
-    if abs((own[0] - day) * 86400 + own[1] - seconds) > 1e-3:
+    if abs((own[0] - day) * DAY + own[1] - seconds) > 1e-3:
         cause = f"the file's epoch is {moment(*own)}, and the deck's is {moment(day, seconds)}"
         raise tape.fault(tape.records[0], cause, "Mount the right file, or mend the deck.")
 

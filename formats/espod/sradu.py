@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from formats import philco
+from formats.days import DAY
 from formats.espod import blocks
 from formats.espod.blocks import LOST, REPORT, bits, characters
 from formats.evidence import inferred, reconstructed
@@ -16,7 +17,7 @@ from formats.tape import Record, TapeFile
 
 LABEL = "70 SRADU"
 NOT_PRECESSED = 10
-_DAY, _MICROSECOND, _HALF = 86400.0, 1e-6, 2**29
+_MICROSECOND, _HALF = 1e-6, 2**29
 _UNITS = inferred("OBSIN converts cards to these units")
 
 IDENTIFICATION = blocks.identification(
@@ -68,8 +69,8 @@ OBSERVATION = Layout(
 def time_words(day: NDArray, seconds: NDArray) -> dict[str, NDArray]:
     """TIME and REMAINDER. One word alone resolves only 21 ms in 1964, and 82 ms in 2022."""
     days = day - blocks.DAY_ZERO
-    time = philco.rounded(days + seconds / _DAY)
-    remainder = np.rint((seconds - (time - days) * _DAY) / _MICROSECOND).astype(np.int64)
+    time = philco.rounded(days + seconds / DAY)
+    remainder = np.rint((seconds - (time - days) * DAY) / _MICROSECOND).astype(np.int64)
     return {"TIME": time, "REMAINDER": remainder % (2 * _HALF)}
 
 
@@ -79,7 +80,7 @@ def seconds_from(day: int, fields: Mapping[str, NDArray]) -> NDArray:
     A remainder too large to be one is a filler of the original's, such as blanks, and is ignored.
     """
     remainder = ((fields["REMAINDER"] ^ _HALF) - _HALF) * _MICROSECOND
-    return (fields["TIME"] - (day - blocks.DAY_ZERO)) * _DAY + np.where(np.abs(remainder) < 0.25, remainder, 0.0)
+    return (fields["TIME"] - (day - blocks.DAY_ZERO)) * DAY + np.where(np.abs(remainder) < 0.25, remainder, 0.0)
 
 
 def check(file: TapeFile, section: list[Record], fields: Mapping[str, NDArray], where: NDArray) -> None:

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from formats.days import DAY, calendar, mjd
 from formats.evidence import inferred
-from formats.gps_text import DAY, MJD_ORDINAL
 from formats.layout import Field, Layout, split
 from formats.machine import Codec, Kind, Machine
 from formats.tape import Record, TapeFile, joined
@@ -117,7 +117,7 @@ class Code500File:
 
 def pack_date(day: int) -> float:
     """From a modified Julian day."""
-    moment = date.fromordinal(int(day) + MJD_ORDINAL)
+    moment = calendar(day)
     return float((moment.year - 1900) * 10000 + moment.month * 100 + moment.day)
 
 
@@ -125,7 +125,7 @@ def unpack_date(packed: float) -> int:
     """The modified Julian day of YYYMMDD or YYYYMMDD. Raises ValueError for a number that is no date."""
     try:
         year, rest = divmod(round(packed), 10000)
-        return date(year + 1900 * (year < 1000), *divmod(rest, 100)).toordinal() - MJD_ORDINAL
+        return mjd(date(year + 1900 * (year < 1000), *divmod(rest, 100)))
     except (ValueError, OverflowError):
         raise ValueError(f"{packed:.10g} is not a date of the form YYYMMDD") from None
 

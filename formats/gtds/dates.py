@@ -5,6 +5,10 @@ from datetime import date
 FIRST_YEAR, LAST_YEAR = 1957, 2056
 
 
+def full_year(digits: int) -> int:
+    return FIRST_YEAR + (digits - FIRST_YEAR) % 100
+
+
 def pack_date(day: date) -> float:
     return float(day.year % 100 * 10000 + day.month * 100 + day.day)
 
@@ -15,7 +19,7 @@ def unpack_date(packed: float) -> date:
         raise ValueError(f"{packed:g} is not a date of the form YYMMDD")
     year, month, day = round(packed) // 10000, round(packed) // 100 % 100, round(packed) % 100
     try:
-        return date(FIRST_YEAR + (year - FIRST_YEAR) % 100, month, day)
+        return date(full_year(year), month, day)
     except ValueError:
         raise ValueError(f"{packed:06.0f} is not a date of the form YYMMDD") from None
 

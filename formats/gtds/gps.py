@@ -2,16 +2,17 @@
 
 from calendar import isleap
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from formats import ibm, spanned
+from formats.days import calendar, mjd
 from formats.errors import InputError
 from formats.evidence import inferred
-from formats.gtds.dates import FIRST_YEAR, day_of_year
+from formats.gtds.dates import day_of_year, full_year
 from formats.layout import Field, Layout, split
 from formats.machine import Kind
 from formats.tape import RECOPY, Record, TapeFile, joined
@@ -20,7 +21,6 @@ SATELLITES, BLOCK_SIZE = 24, 7294
 _SOURCE = "PREFER user's guide, section 2.2"
 _I = Kind.INTEGER
 _HEAD = 84
-_DAY_ZERO = date(1858, 11, 17)
 _SLACK = 1e-3  # seconds by which two times may differ and be the same
 
 
@@ -125,10 +125,10 @@ def _header(file: TapeFile, record: Record) -> dict[str, Any]:
 
 def _day(file: TapeFile, record: Record, header: dict[str, Any]) -> int:
     digits, day, seconds = header["YEAR"], header["DAY"], header["SEC"]
-    year = FIRST_YEAR + (int(digits) - FIRST_YEAR) % 100
+    year = full_year(int(digits))
     if digits % 1 or day % 1 or not (0 <= digits < 100 and 1 <= day <= 365 + isleap(year) and 0 <= seconds < 86401):
         raise file.fault(record, f"the epoch, year {digits:g}, day {day:g}, second {seconds:g}, is not a date")
-    return (date(year, 1, 1) - _DAY_ZERO).days + int(day) - 1
+    return mjd(date(year, 1, 1)) + int(day) - 1
 
 
 def _satellites(file: TapeFile, record: Record, header: dict[str, Any]) -> list[int]:
@@ -157,7 +157,7 @@ def _check_sequence(file: TapeFile, records: list[Record], lines: dict[str, NDAr
 
 def blocks(contents: GpsFile) -> list[bytes]:
     times, count = contents.times, len(contents.satellites)
-    epoch = _DAY_ZERO + timedelta(int(contents.day))
+    epoch = calendar(contents.day)
     header = {
         "NB": 1,
         "YEAR": epoch.year % 100,
