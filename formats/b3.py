@@ -102,8 +102,7 @@ def _cards(path: Path, width: int) -> list[Card]:
         raise InputError(path, "the file holds no cards", "Check the name of the file.")
     for card in cards:
         if "\t" in card.text:
-            place = card.text.index("\t") + 1
-            raise card.fault(place, place, "a tab hides the columns of this card", "Replace it with blanks.")
+            raise card.tab_fault()
         if len(card.text) > width:
             cause = f"the line has {len(card.text)} characters, and this kind of card has at most {width}"
             shown = replace(card, text=card.text[: width + 20])

@@ -84,6 +84,11 @@ class Card:
         excerpt = "\n".join([_RULER, self.text.replace("\t", " "), marks])
         return InputError(f"{self.path}, card {self.number}, {columns}", cause, remedy, excerpt)
 
+    def tab_fault(self) -> InputError:
+        """For a card of fixed columns that holds a tab."""
+        place = self.text.index("\t") + 1
+        return self.fault(place, place, "a tab hides the columns of this card", "Replace it with blanks.")
+
     def require_width(self) -> None:
         if len(self.text) > WIDTH:
             cause = f"the line has {len(self.text)} characters, and a card has {WIDTH} columns"

@@ -139,8 +139,7 @@ class CardLayout:
 
     def read(self, card: Card) -> dict[str, Any]:
         if "\t" in card.text:
-            place = card.text.index("\t") + 1
-            raise card.fault(place, place, "a tab hides the columns of this card", "Replace it with blanks.")
+            raise card.tab_fault()
         for column in self.columns if checking() else ():
             with recovering():
                 column.read(card)

@@ -12,6 +12,10 @@ FETCH_AGAIN = "Fetch the file again."
 _GZIP, _LZW = b"\x1f\x8b", b"\x1f\x9d"
 
 
+def is_packed(data: bytes) -> bool:
+    return data.startswith((_GZIP, _LZW))
+
+
 def _inflated(path: Path, data: bytes) -> bytes:
     import ncompress
 
@@ -34,7 +38,7 @@ def _expanded(path: Path, data: bytes) -> bytes:
 
 def _text(path: Path) -> bytes:
     data = read_bytes(path)
-    if data.startswith((_GZIP, _LZW)):
+    if is_packed(data):
         data = _inflated(path, data)
     elif not data.isascii() or b"\0" in data[:4]:  # ESA's SP3 files have NULs in a comment
         ending = data[len(data.rstrip(b"\0\r\n\x1a")) :]  # empty lines at the end are records too

@@ -38,8 +38,14 @@ def suggest(word: str, known: Iterable[str], otherwise: str = "") -> str:
     return f"Did you mean {found}?" if found else otherwise or f"Use one of: {', '.join(names)}."
 
 
-def read_bytes(path: Path) -> bytes:
+def unreadable(path: Path, error: OSError) -> InputError:
+    return InputError(path, f"cannot be read: {error.strerror}", "Check the name of the file.")
+
+
+def read_bytes(path: Path, most: int = -1) -> bytes:
+    """The whole file, or its first `most` bytes."""
     try:
-        return path.read_bytes()
+        with path.open("rb") as file:
+            return file.read(most)
     except OSError as error:
-        raise InputError(path, f"cannot be read: {error.strerror}", "Check the name of the file.") from None
+        raise unreadable(path, error) from None

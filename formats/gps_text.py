@@ -7,6 +7,7 @@ from pathlib import Path
 
 from formats.days import mjd
 from formats.errors import InputError
+from formats.text import number
 
 GPS_ZERO = 44244  # the modified Julian day that opens GPS week 0
 MEND = "Mend the line, or fetch the file again."
@@ -32,11 +33,8 @@ class Line:
         text = self.columns(first, last)
         if not text and blank is not None:
             return blank
-        try:
-            value = float(text.upper().replace("D", "E"))
-        except ValueError:
-            value = math.nan
-        if not math.isfinite(value) or len(self.text) < last:
+        value = number(text)
+        if math.isnan(value) or len(self.text) < last:
             raise self.fault(f"columns {first}-{last} should hold a number that ends in column {last}")
         return value
 

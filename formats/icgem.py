@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
+from formats import text
 from formats.errors import InputError, read_bytes
-from formats.text import read_lines
 
 _REMEDY = "Mount an ICGEM (.gfc) file, unchanged."
 
@@ -25,19 +25,19 @@ class Model:
 
 
 def _number(word: str) -> float:
-    value = float(word.upper().replace("D", "E"))
-    if not math.isfinite(value):
+    value = text.number(word)
+    if math.isnan(value):
         raise ValueError(word)
     return value
 
 
 def recognises(path: Path) -> bool:
-    return b"end_of_head" in read_bytes(path)[:100_000].lower()
+    return b"end_of_head" in read_bytes(path, 100_000).lower()
 
 
 def read(path: Path, degree: int) -> Model:
     """The static field up to `degree`, or to the file's own degree if that is lower."""
-    lines = [line.split() for line in read_lines(path)]
+    lines = [line.split() for line in text.read_lines(path)]
     end = next((n for n, words in enumerate(lines) if words and words[0].lower().startswith("end_of_head")), None)
     if end is None:
         raise InputError(path, "there is no end_of_head line, so this is not an ICGEM gravity file", _REMEDY)

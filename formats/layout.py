@@ -55,10 +55,7 @@ class Layout:
         return values
 
     def unpack_one(self, data: bytes, machine: Machine) -> dict[str, Any]:
-        """The fields of one record; those that are not arrays come as plain Python values."""
-        return {
-            name: value[0] if value.ndim > 1 else value[0].item() for name, value in self.unpack(data, machine).items()
-        }
+        return first_record(self.unpack(data, machine))
 
     def pack(self, values: Mapping[str, Any], machine: Machine, count: int = 1) -> bytes:
         """`count` records, end to end. Values are broadcast over them, and absent fields are zero."""
@@ -72,6 +69,11 @@ class Layout:
                 spread = np.broadcast_to(value, (count, *field.shape)).reshape(count, prod(field.shape))
             rows[:, field.byte_range(machine)] |= machine.encode(field.kind, spread, prod(field.shape), field.bits)
         return rows.tobytes()
+
+
+def first_record(values: Mapping[str, NDArray]) -> dict[str, Any]:
+    """Of what `unpack` gives. Fields that are not arrays come as plain Python values."""
+    return {name: value[0] if value.ndim > 1 else value[0].item() for name, value in values.items()}
 
 
 def split(data: bytes, size: int) -> list[bytes]:

@@ -33,7 +33,8 @@ def block(records: Iterable[bytes], size: int, blocked: bool = True) -> list[byt
 
 
 def _segments(file: TapeFile, record: Record) -> Iterator[tuple[int, bytes]]:
-    data = sound(file, record).data
+    file.require_unflagged(record)
+    data = record.data
     if len(data) < 8 or _DESCRIPTOR.unpack_from(data)[0] != len(data):
         cause = f"the block has {len(data)} bytes, but its descriptor says {int.from_bytes(data[:2])}"
         raise file.fault(record, cause)
@@ -57,12 +58,6 @@ def is_block(data: bytes) -> bool:
             return False
         at += length
     return at == len(data)
-
-
-def sound(file: TapeFile, record: Record) -> Record:
-    if record.bad:
-        raise file.fault(record, "the drive flagged this block as read with an error")
-    return record
 
 
 def records(file: TapeFile) -> Iterator[Record]:

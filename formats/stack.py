@@ -19,10 +19,7 @@ class Stack:
         text = "".join([card.text[:WIDTH].ljust(WIDTH) for card in cards])
         self.punches = np.frombuffer(text.encode("ascii", "replace"), np.uint8).reshape(-1, WIDTH)
         for row in np.flatnonzero((self.punches == ord("\t")).any(axis=1)).tolist():
-            place = cards[row].text.index("\t") + 1
-            self._found(
-                row, cards[row].fault(place, place, "a tab hides the columns of this card", "Replace it with blanks.")
-            )
+            self._found(row, cards[row].tab_fault())
 
     def _found(self, row: int, fault: InputError) -> None:
         if not self._lenient:

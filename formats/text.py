@@ -1,6 +1,7 @@
-"""The one place where the bytes of a text file become lines."""
+"""The one place where the bytes of a text file become lines, and a word of one a number."""
 
 import codecs
+import math
 import re
 from pathlib import Path
 
@@ -69,3 +70,12 @@ def is_unicode(data: bytes) -> bool:
 
 def read_lines(path: Path) -> list[str]:
     return decode(path, read_bytes(path))
+
+
+def number(word: str) -> float:
+    """Its exponent may have Fortran's D. NaN if it is no finite number."""
+    try:
+        value = float(word.upper().replace("D", "E"))
+    except ValueError:
+        return math.nan
+    return value if math.isfinite(value) else math.nan

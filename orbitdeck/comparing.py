@@ -38,11 +38,7 @@ class Comparison:
 
 
 def _text(mount: Mount) -> list[str] | None:
-    try:
-        with mount.path.open("rb") as file:
-            opening = file.read(4096)
-    except OSError:
-        opening = read_bytes(mount.path)
+    opening = read_bytes(mount.path, 4096)
     if mount.file or mount.name or (b"\0" in opening and not opening.startswith((b"\xff\xfe", b"\xfe\xff"))):
         return None
     if b"\n" not in opening and b"\r" not in opening and not opening.isascii():  # a tape in a container with no zeros

@@ -21,9 +21,8 @@ _WIDTH = 160
 def recognises(path: Path) -> bool:
     """Whether a file opens as a JSON object does. `from_json` says what is wrong with one that is no tape."""
     try:
-        with path.open("rb") as file:
-            opening = file.read(4096)
-    except OSError:
+        opening = read_bytes(path, 4096)
+    except InputError:
         return False
     text = opening.decode(json.detect_encoding(opening), "replace")
     return bool(re.match(r'\s*\{\s*"[ -~]*"\s*:', text))

@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from formats import cdc, nos
 from formats.celest import dates
 from formats.errors import InputError
-from formats.layout import Layout
+from formats.layout import Layout, first_record
 from formats.machine import Kind, Machine
 from formats.tape import Record, TapeFile, fault_at
 
@@ -39,8 +39,8 @@ class Reader:
         """The records of these files, end to end."""
         reader = cls(machine, [], [])
         for file in files:
-            if bad := next((block for block in file.records if block.bad), None):
-                raise file.fault(bad, "the drive flagged this block as read with an error")
+            for block in file.records:
+                file.require_unflagged(block)
             for block, data in nos.records(file) if machine is cdc.WORDS else ((r, r.data) for r in file.records):
                 reader.places.append((file, block))
                 reader.data.append(data)
@@ -95,8 +95,7 @@ class Reader:
         return self.pick(layout, self.skip(count, layout.name))
 
     def one(self, layout: Layout) -> dict[str, Any]:
-        """The next record; fields that are not arrays come as plain Python values."""
-        return {name: value[0] if value.ndim > 1 else value[0].item() for name, value in self.take(layout, 1).items()}
+        return first_record(self.take(layout, 1))
 
     def count(self, layout: Layout, name: str) -> int:
         """A count in the next record, on which the rest of its layout depends. The record is not taken."""

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import IO, NamedTuple
 
 from formats.containers.chart import WINDOW, Data, UnfitError
-from formats.errors import InputError
+from formats.errors import InputError, unreadable
 
 LARGEST_FILE, LARGEST_INFLATED = 2**31, 2**30
 _GZIP = b"\x1f\x8b\x08"
@@ -71,7 +71,7 @@ def load(path: Path, salvage: bool) -> Source:
         with path.open("rb") as file:
             data = _mapped(file) if file.seekable() else file.read(LARGEST_INFLATED + 1)
     except OSError as error:
-        raise InputError(path, f"cannot be read: {error.strerror}", "Check the name of the file.") from None
+        raise unreadable(path, error) from None
     if isinstance(data, bytes) and len(data) > LARGEST_INFLATED:
         raise UnfitError(f"the pipe holds more than the limit of {LARGEST_INFLATED:,} bytes")
     try:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from formats.errors import InputError, read_bytes
-from formats.text import read_lines
+from formats.text import number, read_lines
 
 VERSION = 1
 
@@ -29,7 +29,7 @@ class Form(NamedTuple):
     columns: tuple[Column, ...]
 
     def recognises(self, path: Path) -> bool:
-        return f"{self.title}, VERSION".encode() in read_bytes(path)[:400].replace(b"\0", b"").upper()
+        return f"{self.title}, VERSION".encode() in read_bytes(path, 400).replace(b"\0", b"").upper()
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,7 @@ class Table:
         return words
 
     def numbers(self, key: str, count: int, low: float, high: float) -> list[float]:
-        values = [_number(word) for word in self.words(key, count)]
+        values = [number(word) for word in self.words(key, count)]
         if not all(low <= value <= high for value in values):
             raise _fault(self.path, self.keys[key][0], f"{key} takes numbers from {low:g} to {high:g}")
         return values
@@ -65,13 +65,6 @@ class Table:
 
 def _fault(path: Path, line: int, cause: str) -> InputError:
     return InputError(f"{path}, line {line}", cause, "Mend the line, or make the file again.")
-
-
-def _number(word: str) -> float:
-    try:
-        return float(word.replace("D", "E"))
-    except ValueError:
-        return np.nan
 
 
 def write(form: Form, keys: Mapping[str, Sequence[Any]], columns: Sequence[ArrayLike]) -> bytes:
@@ -89,7 +82,7 @@ def _column(path: Path, lines: NDArray, column: Column, words: Sequence[str]) ->
     try:
         values = np.array(words, float)
     except ValueError:
-        values = np.array([_number(word) for word in words])
+        values = np.array([number(word) for word in words])
     whole = column.form.endswith("d")
     for row in np.flatnonzero(~(np.abs(values) < 1e15) | (whole & (np.floor(values) != values)))[:1]:
         raise _fault(path, lines[row], f"{column.name} must be a {'whole ' * whole}number, not {words[row]}")

@@ -56,8 +56,7 @@ def sections(file: TapeFile, count: int) -> list[list[Record]]:
     file.require_size(file.records, SIZE, "a block of 128 words")
     found: list[list[Record]] = [[]]
     for record in file.records:
-        if record.bad:
-            raise file.fault(record, "the drive flagged this block as read with an error")
+        file.require_unflagged(record)
         if len(found) > count:
             raise file.fault(record, "this block lies behind the tape's last sentinel")
         if record.data == SENTINEL:

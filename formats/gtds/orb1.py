@@ -108,10 +108,16 @@ def machine_of(first_record: bytes) -> Machine | None:
     return None
 
 
+def is_unblocked(file: TapeFile) -> bool:
+    """Whether each block is one record, with no descriptors."""
+    return bool(file.records and machine_of(file.records[0].data))
+
+
 def read(file: TapeFile, salvage: bool = False) -> Orb1File:
     """With `salvage`, the end sentinels may be lost."""
-    described = not (file.records and machine_of(file.records[0].data))
-    records = list(spanned.records(file)) if described else [spanned.sound(file, one) for one in file.records]
+    records = list(file.records if is_unblocked(file) else spanned.records(file))
+    for record in records:
+        file.require_unflagged(record)
     machine = machine_of(records[0].data)
     if machine is None:
         raise file.fault(records[0], "this is not an ORB1 header")

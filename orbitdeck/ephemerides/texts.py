@@ -8,7 +8,7 @@ import numpy as np
 
 from astrodyn.time import DAY, Instant, Scale
 from formats import compressed, oem, sp3, states
-from formats.errors import InputError, counted
+from formats.errors import InputError, counted, read_bytes
 from formats.text import read_lines
 from orbitdeck import outputs
 from orbitdeck.ephemerides import sampling
@@ -77,14 +77,13 @@ def _from_csv(path: Path) -> list[Track]:
 def _lines(path: Path) -> list[str]:
     """Nothing, if this is no text."""
     try:
-        with path.open("rb") as file:
-            opening = file.read(4096)
+        opening = read_bytes(path, 4096)
         wide = opening[:2] in (b"\xff\xfe", b"\xfe\xff") or bytes(4) in (opening[:8:2], opening[1:8:2])
-        if opening.startswith((b"\x1f\x8b", b"\x1f\x9d")):
+        if compressed.is_packed(opening):
             return compressed.lines(path) if compressed.opening(path).isprintable() else []
         if b"\0" in opening[:60] and not wide:
             return []
-    except (OSError, InputError):
+    except InputError:
         return []
     if (size := path.stat().st_size) > states.MOST_BYTES:
         cause = f"{size:,} bytes of text are more than the limit of {states.MOST_BYTES:,}"

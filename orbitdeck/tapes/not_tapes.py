@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from formats import text
-from formats.errors import InputError
+from formats.errors import InputError, read_bytes
 
 _SAMPLE = 4000
 
@@ -13,8 +13,7 @@ def text_lines(path: Path) -> list[str]:
     try:
         if not path.is_file():
             return []
-        with path.open("rb") as file:
-            lines = text.decode(path, file.read(_SAMPLE))
+        lines = text.decode(path, read_bytes(path, _SAMPLE))
     except (OSError, InputError):
         return []
     whole = "".join(lines).replace("\t", " ").replace("\f", " ")
