@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 from numpy.typing import NDArray
 
-from formats import tables
+from formats import csv_table
 from formats.days import mjd
 from formats.sightings import Sightings, sensor_name
 
@@ -44,7 +44,7 @@ def _wanted(names: set[str]) -> bool:
 
 
 def recognises(lines: list[str]) -> bool:
-    return tables.has_header(lines, _naming, _wanted)
+    return csv_table.has_header(lines, _naming, _wanted)
 
 
 def _reading(text: str) -> tuple[int, float]:
@@ -61,7 +61,7 @@ def _reading(text: str) -> tuple[int, float]:
     return mjd(moment), 60 * minutes + second
 
 
-def _times(table: tables.Table) -> tuple[NDArray, NDArray]:
+def _times(table: csv_table.Table) -> tuple[NDArray, NDArray]:
     readings = []
     for row, text in enumerate(table.texts("time")):
         try:
@@ -73,7 +73,7 @@ def _times(table: tables.Table) -> tuple[NDArray, NDArray]:
     return np.array(days), np.array(seconds)
 
 
-def _pair(table: tables.Table, around: str, up: str) -> tuple[NDArray, NDArray]:
+def _pair(table: csv_table.Table, around: str, up: str) -> tuple[NDArray, NDArray]:
     """Two angles that every row has both or neither of."""
     if around not in table or up not in table:
         return np.full(len(table.rows), np.nan), np.full(len(table.rows), np.nan)
@@ -84,7 +84,7 @@ def _pair(table: tables.Table, around: str, up: str) -> tuple[NDArray, NDArray]:
     return np.radians(np.where(first < 0, first + 360, first)), np.radians(second)
 
 
-def _satellites(table: tables.Table) -> NDArray:
+def _satellites(table: csv_table.Table) -> NDArray:
     """Catalogue numbers; or zeros, where the rows all name one object in words."""
     cells = table.texts("satellite", required=False)
     unnumbered = [row for row, cell in enumerate(cells) if not re.fullmatch(r"[0-9]{1,9}", cell)]
@@ -95,7 +95,7 @@ def _satellites(table: tables.Table) -> NDArray:
 
 
 def read(path: Path) -> Sightings:
-    table = tables.read(path, _naming, _wanted, "time,ra_deg,dec_deg or time,azimuth_deg,elevation_deg")
+    table = csv_table.read(path, _naming, _wanted, "time,ra_deg,dec_deg or time,azimuth_deg,elevation_deg")
     for name, accepted in _OTHER_UNITS.items():
         if name in table and accepted not in table:
             remedy = f"Give the values in those units under the heading {accepted}, or take out the column."

@@ -1,6 +1,6 @@
 """Reading on past a fault, so that one pass finds them all.
 
-In a run, each function here raises the fault that it is given. Inside `gathering` it keeps the fault, and the
+In a run, each function here raises the fault that it is given. Inside `collecting` it keeps the fault, and the
 reader goes on. Once a value has been lost, a fault that may only follow from that loss is not kept.
 """
 
@@ -17,7 +17,7 @@ class FollowOnError(InputError):
 
 
 @dataclass
-class Gathered:
+class Collected:
     """`lost` is whether a value could not be read, and `stopped` whether the reader gave up before the end."""
 
     faults: dict[tuple[str, str], InputError] = field(default_factory=dict)
@@ -25,28 +25,28 @@ class Gathered:
     stopped: bool = False
 
 
-_GATHERED: ContextVar[Gathered | None] = ContextVar("gathered", default=None)
+_COLLECTED: ContextVar[Collected | None] = ContextVar("collected", default=None)
 
 
 @contextmanager
-def gathering() -> Iterator[Gathered]:
-    token = _GATHERED.set(found := Gathered())
+def collecting() -> Iterator[Collected]:
+    token = _COLLECTED.set(found := Collected())
     try:
         yield found
     except InputError as fault:
         report(fault)
         found.stopped = True
     finally:
-        _GATHERED.reset(token)
+        _COLLECTED.reset(token)
 
 
 def checking() -> bool:
-    return _GATHERED.get() is not None
+    return _COLLECTED.get() is not None
 
 
 def report(fault: InputError) -> None:
     """A fault that costs the reader nothing: it knows what was meant, or has no more use for it."""
-    if (found := _GATHERED.get()) is None:
+    if (found := _COLLECTED.get()) is None:
         raise fault
     if not isinstance(fault, FollowOnError):
         # A field has one fault. A whole card may have several, as a first card has for each that is missing.
@@ -55,19 +55,19 @@ def report(fault: InputError) -> None:
 
 def withdraw(place: str) -> None:
     """Forget the faults at or below a place, whose cause has turned out to lie elsewhere."""
-    if found := _GATHERED.get():
+    if found := _COLLECTED.get():
         found.faults = {key: fault for key, fault in found.faults.items() if not f"{key[0]}.".startswith(f"{place}.")}
 
 
 def lose(fault: InputError) -> None:
     """A fault that leaves the reader without a value."""
     report(fault)
-    if found := _GATHERED.get():
+    if found := _COLLECTED.get():
         found.lost = True
 
 
 def any_lost() -> bool:
-    return bool((found := _GATHERED.get()) and found.lost)
+    return bool((found := _COLLECTED.get()) and found.lost)
 
 
 def doubted(fault: InputError) -> InputError:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from formats import tables
+from formats import csv_table
 from formats.days import MJD_ORDINAL
 from formats.errors import InputError
 
@@ -68,12 +68,12 @@ def _wanted(names: set[str]) -> bool:
 
 
 def recognises(lines: list[str]) -> bool:
-    return tables.has_header(lines, _name, _wanted)
+    return csv_table.has_header(lines, _name, _wanted)
 
 
 def read(path: Path) -> Rows:
     """The satellite and the velocities may be left out."""
-    table = tables.read(path, _name, _wanted, HEADER)
+    table = csv_table.read(path, _name, _wanted, HEADER)
     require_room(path, len(table.rows))
     for row in table.rows:
         row[:] = ["" if cell.lower() == "nan" else cell for cell in row]

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from formats import tables
+from formats import csv_table
 from formats.sightings import GROUND, Site, sensor_name
 
 _CARTESIAN = ("x_m", "y_m", "z_m")
@@ -23,10 +23,10 @@ def _wanted(names: set[str]) -> bool:
 
 
 def recognises(lines: list[str]) -> bool:
-    return tables.has_header(lines, _naming, _wanted)
+    return csv_table.has_header(lines, _naming, _wanted)
 
 
-def _cartesian(table: tables.Table, names: list[str]) -> list[Site]:
+def _cartesian(table: csv_table.Table, names: list[str]) -> list[Site]:
     positions = np.column_stack([table.numbers(axis, -1e7, 1e7) for axis in _CARTESIAN]) / 1e3
     for row, radius in enumerate(np.linalg.norm(positions, axis=1)):
         if not GROUND[0] < radius < GROUND[1]:
@@ -35,7 +35,7 @@ def _cartesian(table: tables.Table, names: list[str]) -> list[Site]:
     return [Site(name, name, position) for name, position in zip(names, positions, strict=True)]
 
 
-def _geodetic(table: tables.Table, names: list[str]) -> list[Site]:
+def _geodetic(table: csv_table.Table, names: list[str]) -> list[Site]:
     latitude = np.radians(table.numbers("latitude_deg", -90, 90))
     longitude = np.radians(table.numbers("longitude_deg", -360, 360))
     height = table.numbers("height_m", -1000, 10000) / 1e3
@@ -45,7 +45,7 @@ def _geodetic(table: tables.Table, names: list[str]) -> list[Site]:
 
 def read(path: Path) -> dict[str, Site]:
     """The stations by name. Of a file with both kinds of coordinates, x, y and z are used."""
-    table = tables.read(path, _naming, _wanted, _EXAMPLE)
+    table = csv_table.read(path, _naming, _wanted, _EXAMPLE)
     names = [sensor_name(text) for text in table.texts("name")]
     first_rows: dict[str, int] = {}
     for row, name in enumerate(names):

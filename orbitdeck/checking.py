@@ -8,7 +8,7 @@ import numpy as np
 
 from formats.cards import readings
 from formats.errors import InputError, read_bytes
-from formats.faults import Gathered, gathering
+from formats.faults import Collected, collecting
 from formats.outcome import Request
 from orbitdeck import jobs, programs
 
@@ -29,13 +29,13 @@ def check(deck: str | Path, *, program: str | None = None, layout: str | Path | 
         programs.named(program)
     if not path.is_file():
         read_bytes(path)
-    with gathering() as found:
+    with collecting() as found:
         steps = jobs.load(path, program).steps
     if layout is not None and steps and not any(step.program.takes_layout for step in steps):
         raise InputError("--layout", "this job has no cards whose columns are in doubt", "Leave the option out.")
     faults, notes = _in_order(found), _unfinished(path, found)
     for step in steps:
-        with gathering() as found, np.errstate(invalid="ignore"):  # NaN stands for a number that is lost
+        with collecting() as found, np.errstate(invalid="ignore"):  # NaN stands for a number that is lost
             notes += readings(step.deck) if step.program.reads_cards else []
             notes += step.program.check(Request(step.deck, {}, layout=Path(layout) if layout else None))
         faults += _in_order(found)
@@ -44,7 +44,7 @@ def check(deck: str | Path, *, program: str | None = None, layout: str | Path | 
     return Checked(steps[-1].program.name if steps else "", list(distinct.values()), list(dict.fromkeys(notes)))
 
 
-def _in_order(found: Gathered) -> list[InputError]:
+def _in_order(found: Collected) -> list[InputError]:
     """By card and column. The faults of a TOML file stay in the order in which they were met."""
 
     def position(fault: InputError) -> tuple[int, ...]:
@@ -54,5 +54,5 @@ def _in_order(found: Gathered) -> list[InputError]:
     return sorted(found.faults.values(), key=position)
 
 
-def _unfinished(path: Path, found: Gathered) -> list[str]:
+def _unfinished(path: Path, found: Collected) -> list[str]:
     return [f"Some checks of {path.name} must wait until its faults are mended."] * (found.lost or found.stopped)
