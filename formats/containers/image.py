@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from formats import labels
-from formats.containers import frames, simh, source
+from formats.containers import frames, measuring, simh, source
 from formats.containers.chart import (
     LOST,
     MARK,
@@ -79,6 +79,10 @@ class Image:
             raw = _raw(self._chart, index)
             yield Item(_RAW[sort], raw) if sort in _RAW else self._layout.decode(raw)
 
+    def lengths(self, file: TapeFile) -> tuple[NDArray, NDArray]:
+        """The length of each record of one of its files, and whether it is flagged as bad."""
+        return measuring.lengths(self._chart, file.records, self.container, self.seven_track)
+
 
 def _raw(chart: Chart, index: int) -> bytes:
     return chart.data[chart.starts[index] : chart.starts[index + 1]]
@@ -94,9 +98,8 @@ def _next_place(sorts: bytearray, since: int, file: int, record: int) -> tuple[i
     """The numbers of the next record, given those of the item `since`."""
     last = sorts.rfind(MARK, since)
     first = max(last + 1, since)
-    return file + sorts.count(MARK, since), (record if last < 0 else 1) + sorts.count(RECORD, first) + sorts.count(
-        LOST, first
-    )
+    passed = sorts.count(RECORD, first) + sorts.count(LOST, first)
+    return file + sorts.count(MARK, since), (record if last < 0 else 1) + passed
 
 
 def _finish(path: Path, walk: Attempt, flaw: str, salvage: bool) -> list[Loss]:
