@@ -7,7 +7,8 @@ import numpy as np
 from astrodyn import sky
 from astrodyn.arrays import Floats, Ints
 from astrodyn.compiled import kernel
-from astrodyn.forces import BY_POSITION, BY_VELOCITY, ROWS, TOTAL, Forces, Tables, accelerate
+from astrodyn.force_model import Forces, Tables
+from astrodyn.forces import BY_POSITION, BY_VELOCITY, ROWS, TOTAL, accelerate
 from astrodyn.summed import MIDDLE, POINTS, Trajectory, weights
 
 Driven = tuple[Ints, Floats]  # for each column, the row of forces that drives it, or else a value at each node

@@ -5,12 +5,12 @@ import numpy as np
 from astrodyn import gravity, sky
 from astrodyn.arrays import Floats
 from astrodyn.atmosphere import HEIGHT_STEP
+from astrodyn.bodies import AU
 from astrodyn.compiled import inlined, kernel
 from astrodyn.force_model import Forces as Forces
-from astrodyn.force_model import Tables as Tables
-from astrodyn.force_model import Thrust as Thrust
+from astrodyn.force_model import Tables
 from astrodyn.frames import EARTH_RATE
-from astrodyn.sky import AU, MOON, SUN
+from astrodyn.sky import MOON, SUN
 
 SOLAR_PRESSURE = 4.56e-3  # kg/(km s2) at 1 au
 _SUN_RADIUS = 696000.0

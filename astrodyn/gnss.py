@@ -4,8 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from astrodyn.arrays import Floats, dot, unit
+from astrodyn.bodies import GM_MOON, GM_SUN
 from astrodyn.ranging import LIGHT_SPEED
-from astrodyn.sky import GM_MOON, GM_SUN
 
 _GM, _RADIUS = 398600.4418, 6378.1366
 

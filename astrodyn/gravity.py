@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from astrodyn.arrays import Floats
 from astrodyn.compiled import inlined, kernel
-from astrodyn.field import Field as Field
+from astrodyn.field import Field
 from astrodyn.field import jgm3 as jgm3
 
 

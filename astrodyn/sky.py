@@ -6,7 +6,7 @@ import erfa
 import numpy as np
 
 from astrodyn.arrays import Floats, apply, snapped, transpose
-from astrodyn.bodies import AU as AU
+from astrodyn.bodies import AU
 from astrodyn.bodies import GM_MOON as GM_MOON
 from astrodyn.bodies import GM_SUN as GM_SUN
 from astrodyn.compiled import inlined, kernel

@@ -17,12 +17,15 @@ import numpy as np
 import satkit
 import satkit_data
 
-from astrodyn import elements, frames, gravity, sky
+from astrodyn import elements, frames
 from astrodyn.arrays import Floats
+from astrodyn.bodies import GM_MOON, GM_SUN
+from astrodyn.field import jgm3
 from astrodyn.time import DAY, Instant, mjd
 from benchmarks.measure import Row, best
 from espod.forces import ForceModel
-from espod.trajectory import StepControl, propagate
+from espod.stepping import StepControl
+from espod.trajectory import propagate
 
 _DATE = (2022, 1, 1)
 _KEPLERIAN = np.array([6878.137, 0.001, 0.9, 1.0, 2.0, 3.0])
@@ -79,9 +82,9 @@ def rows(folder: Path) -> Iterator[Row]:
     satkit.utils.set_offline(True)
     for package in (satkit_data, astropy_iers_data):  # the planets; the Earth's orientation
         satkit.utils.add_search_dir(str(Path(package.__file__).with_name("data")))
-    day, field = mjd(date(*_DATE)), gravity.jgm3().truncated(4)
+    day, field = mjd(date(*_DATE)), jgm3().truncated(4)
     angle = float(frames.hour_angle(Instant.of(day)))
-    model = ForceModel(day, angle, frames.EARTH_RATE, field, 6378.137, 1 / 298.257, sky.GM_MOON, sky.GM_SUN)
+    model = ForceModel(day, angle, frames.EARTH_RATE, field, 6378.137, 1 / 298.257, GM_MOON, GM_SUN)
     # The two frames meet in the Earth-fixed one at 0h, before polar motion.
     start = satkit.time(*_DATE)
     spun = satkit.frametransform.qcirs2gcrf(start) * satkit.frametransform.qtirs2cirs(start)

@@ -10,9 +10,9 @@ from astrodyn import cowell, eop, forces, frames, gravity, sky
 from astrodyn.arrays import Floats, apply, transpose
 from astrodyn.atmosphere import Ardc1959, ExponentialFit
 from astrodyn.elements import TURN, rac_axes
-from astrodyn.forces import Forces, Thrust
+from astrodyn.field import Field, jgm3
+from astrodyn.force_model import Forces, Thrust
 from astrodyn.frames import EARTH_RATE, Orientation
-from astrodyn.gravity import Field
 from astrodyn.perturbed import POINTS, Perturbed
 from astrodyn.time import DAY, Instant
 from celest.deck import Orbits, Satellite
@@ -37,7 +37,7 @@ class World:
     @classmethod
     def of(cls, orbits: Orbits, mount: Mount | None) -> "World":
         degree, order = orbits.field
-        whole = Field(**vars(icgem.read(mount.path, degree))) if mount else gravity.jgm3()
+        whole = Field(**vars(icgem.read(mount.path, degree))) if mount else jgm3()
         if whole.degree < degree:
             remedy = "Punch a lower degree, or --mount gravity=FILE with a fuller field."
             raise orbits.field.fault(f"{whole.name} ends at degree {whole.degree}", remedy, "degree")

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from astrodyn.arrays import Floats
-from astrodyn.gravity import Field
+from astrodyn.field import Field
 from astrodyn.leastsquares import Correction, Normal
 from espod import deviations, editing
 from espod.case import Case, Orders

@@ -8,8 +8,8 @@ import numpy as np
 from astrodyn import elements
 from astrodyn.arrays import Floats, dot
 from astrodyn.elements import TURN
+from astrodyn.field import Field
 from astrodyn.frames import turned_states
-from astrodyn.gravity import Field
 from astrodyn.time import DAY
 from espod import forces, trajectory, update
 from espod.case import Case, Comparison, Orders

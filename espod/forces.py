@@ -12,8 +12,10 @@ from numpy.typing import ArrayLike
 
 from astrodyn import sky
 from astrodyn.arrays import Floats
+from astrodyn.bodies import AU, GM_SUN
+from astrodyn.field import Field
 from astrodyn.frames import Orientation
-from astrodyn.gravity import Field, series_table
+from astrodyn.gravity import series_table
 from astrodyn.time import DAY, Instant
 from espod import atmospheres
 from espod.acceleration import Constants, Tables, altitude
@@ -39,7 +41,7 @@ class ForceModel:
     area_to_mass: float = 0.0  # effective, m2/kg
     solar_constant: float = 1369.0  # W/m2
     light_speed: float = 299792.458
-    astronomical_unit: float = sky.AU
+    astronomical_unit: float = AU
 
 
 @lru_cache(maxsize=8)
@@ -88,7 +90,7 @@ def tables(model: ForceModel, epoch: float, start: float, stop: float, drag_part
         variation_kind=int(model.variation_kind),
         radiation=float(1e-6 * model.solar_constant * model.area_to_mass * light_time * light_time),
         light_speed=float(model.light_speed),
-        solar_gm=float(gravity.gm + (model.gm_sun or sky.GM_SUN)),
+        solar_gm=float(gravity.gm + (model.gm_sun or GM_SUN)),
         astronomical_unit=float(model.astronomical_unit),
         bodies_start=bodies_start,
     )

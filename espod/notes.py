@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from astrodyn.elements import keplerian
-from astrodyn.gravity import Field
+from astrodyn.field import Field
 from astrodyn.time import DAY, tai_minus_utc
 from espod import atmospheres, initial, times
 from espod.case import Case, Orders

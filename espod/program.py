@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from astrodyn.arrays import Floats
-from astrodyn.gravity import Field
+from astrodyn.field import Field
 from espod import correction, deck, ephemeris, limits, notes, preprocessor, punch, restart, solution
 from espod.cards import LAYOUTS
 from espod.case import Case, Orders

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from astrodyn import topocentric
 from astrodyn.arrays import Floats
 from astrodyn.elements import TURN
-from astrodyn.gravity import Field
+from astrodyn.field import Field
 from astrodyn.time import DAY
 from astrodyn.topocentric import ASCENSION, HEIGHT, LATITUDE, LONGITUDE, TIME, Sites
 from espod import deviations, trajectory

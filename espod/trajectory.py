@@ -11,7 +11,7 @@ from astrodyn.compiled import inlined, kernel
 from espod import differences, forces
 from espod.acceleration import BY_DRAG, BY_VARIATION, ROWS, SCENE, Tables, evaluate, set_scene
 from espod.differences import LINE, ORDER
-from espod.stepping import StepControl as StepControl
+from espod.stepping import StepControl
 
 # The roughness at which a step has lost the orbit: if it cannot be halved, and even if it can.
 _HOPELESS, _WILD = 1e-4, 1.0

@@ -6,10 +6,12 @@ from dataclasses import replace
 import numpy as np
 from numpy.random import Generator
 
-from astrodyn import broadcast, cowell, gnss, gravity, sky
+from astrodyn import broadcast, cowell, gnss, sky
 from astrodyn.arrays import Floats, apply, snapped, unit
 from astrodyn.elements import Elements, to_state
-from astrodyn.forces import SOLAR_PRESSURE, Forces
+from astrodyn.field import jgm3
+from astrodyn.force_model import Forces
+from astrodyn.forces import SOLAR_PRESSURE
 from astrodyn.frames import Orientation
 from astrodyn.geodesy import WGS72
 from astrodyn.ranging import LIGHT_SPEED
@@ -31,7 +33,7 @@ Orbits = Callable[[int, Floats], Floats]  # a PRN's inertial positions, at secon
 
 
 def _orbits(given: Scenario, orientation: Orientation, stop: float) -> Orbits:
-    field = replace(gravity.jgm3().truncated(8, 8), gm=given.gm / 1e9)
+    field = replace(jgm3().truncated(8, 8), gm=given.gm / 1e9)
     forces = Forces(orientation, field, sun=True, moon=True, radiation=_SUNLIGHT / SOLAR_PRESSURE)
     paths: dict[int, list[Trajectory]] = {}
     for prn, elements in given.satellites.items():

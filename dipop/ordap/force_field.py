@@ -9,6 +9,7 @@ from astrodyn import gravity, sky
 from astrodyn.arrays import Floats, snapped
 from astrodyn.compiled import inlined, kernel
 from astrodyn.elementary import cos_sin
+from astrodyn.field import Field, jgm3
 from astrodyn.forces import TOTAL, add_body, sunlight
 from astrodyn.frames import Orientation
 from astrodyn.time import Instant
@@ -36,14 +37,14 @@ class Model(NamedTuple):
     bodies: Floats
 
 
-def in_metres(mounted: gravity.Field | None = None) -> gravity.Field:
+def in_metres(mounted: Field | None = None) -> Field:
     """GEOPT: a mounted field, or else JGM-3's coefficients under GEM-L2's constants."""
     if mounted:
         return replace(mounted, gm=mounted.gm * 1e9, radius=mounted.radius * 1e3)
-    return replace(gravity.jgm3(), gm=GM, radius=RADIUS)
+    return replace(jgm3(), gm=GM, radius=RADIUS)
 
 
-def model(field: gravity.Field, forces: Forces, earth: Session, start: float, stop: float) -> Model:
+def model(field: Field, forces: Forces, earth: Session, start: float, stop: float) -> Model:
     """What `accelerate` reads, with ERFA in place of SUN1, MOON and MONSO."""
     midnight = Instant.of(earth.day)
     first, bodies = sky.tabulate_bodies(Orientation(midnight, true_of=midnight), start, stop)

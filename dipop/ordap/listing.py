@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from astrodyn.eop import ARCSECOND
-from astrodyn.gravity import Field
+from astrodyn.field import Field
 from astrodyn.time import DAY
 from dipop.ordap.deck import Deck, Plan
 from dipop.ordap.force_field import GM_MOON, GM_SUN

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from astrodyn.arrays import Floats, apply
-from astrodyn.gravity import Field
+from astrodyn.field import Field
 from astrodyn.time import DAY, Instant, Scale
 from dipop import orbits
 from dipop.ordap import deck, force_field, improvement, listing, sources

@@ -7,8 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from astrodyn import gravity
 from astrodyn.arrays import Floats
+from astrodyn.field import jgm3
 from astrodyn.geodesy import WGS84
 from formats import antex, broadcast, icgem, rinex, sp3, stations
 from formats.errors import InputError, suggest
@@ -128,7 +128,7 @@ def _antennas(paths: list[Path], placed: list[Station]) -> dict[str, list[antex.
 def _field(paths: list[Path]) -> icgem.Model:
     if paths:
         return icgem.read(paths[0], DEGREE)
-    field = gravity.jgm3().truncated(DEGREE)
+    field = jgm3().truncated(DEGREE)
     return icgem.Model(field.name, field.gm, field.radius, field.cosine, field.sine)
 
 

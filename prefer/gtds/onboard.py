@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from astrodyn import cowell, relay
 from astrodyn.arrays import Floats, Ints, dot
 from astrodyn.elements import TURN, Elements, to_state
-from astrodyn.forces import Forces
+from astrodyn.force_model import Forces
 from astrodyn.ranging import Geometry, Legs
 from astrodyn.relay import Track, Tracks
 from formats.gtds.observations import DELTA_RANGE, HEIGHT, PSEUDO_RANGE, RANGE_DIFFERENCE

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from astrodyn import cowell, relay, sky
 from astrodyn.arrays import Floats, Ints
-from astrodyn.forces import Forces
+from astrodyn.force_model import Forces
 from astrodyn.frames import EARTH_RATE
 from astrodyn.ranging import Geometry, Legs, Ranges
 from astrodyn.relay import Track

@@ -9,8 +9,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from astrodyn import elements, frames
 from astrodyn.arrays import Floats
+from astrodyn.bodies import GM_MOON, GM_SUN
 from astrodyn.relay import Tracks
-from astrodyn.sky import GM_MOON, GM_SUN
 from astrodyn.summed import POINTS, Trajectory
 from astrodyn.time import Instant, Scale, calendar, mjd
 from formats import simh

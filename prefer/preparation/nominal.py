@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from astrodyn import cowell, forces, gravity
+from astrodyn import cowell, forces
 from astrodyn.arrays import Floats, Ints
 from astrodyn.elements import Elements, keplerian
-from astrodyn.forces import Forces
+from astrodyn.field import jgm3
+from astrodyn.force_model import Forces
 from astrodyn.frames import Orientation
 from astrodyn.geodesy import WGS84
 from astrodyn.ranging import LIGHT_SPEED
@@ -37,7 +38,7 @@ class Prepared:
 
 
 def flight(epoch: Instant, span: float, name: str, number: int, drag_coefficient: float = 0.0) -> Flight:
-    model = Model(Forces(Orientation(epoch), gravity.jgm3(), sun=True, moon=True), 0.0, 0.0)
+    model = Model(Forces(Orientation(epoch), jgm3(), sun=True, moon=True), 0.0, 0.0)
     satellite = Satellite(name.upper().encode("ascii", "replace").decode()[:8], number, _AREA, _MASS)
     bare = Flight(epoch, span, 30.0, Elements.CARTESIAN, WGS84, satellite, model, "PREPARED BY ORBITDECK")
     return _with_drag(bare, drag_coefficient)
@@ -49,7 +50,7 @@ def _with_drag(given: Flight, coefficient: float) -> Flight:
 
 
 def _perigee(state: Floats) -> float:
-    axis, eccentricity, *_ = keplerian(state, gravity.jgm3().gm)
+    axis, eccentricity, *_ = keplerian(state, jgm3().gm)
     return float(axis * (1 - eccentricity))
 
 
@@ -94,7 +95,7 @@ def fit(given: Flight, state: Floats, times: Floats, misses: Misses) -> tuple[Fl
 
 def force_cards(state: Floats) -> list[str]:
     """The gravity states stand for the degrees that the field lacks, by Kaula's rule at perigee, and for sunlight."""
-    field, radius = gravity.jgm3(), _perigee(state)
+    field, radius = jgm3(), _perigee(state)
     n = np.arange(field.degree + 1.0, 200)
     each = field.gm / radius**2 * (field.radius / radius) ** n * (n + 1) * np.sqrt(2 * n + 1) * 1e-5 / n**2
     vertical = np.hypot(np.linalg.norm(each), 1e-10)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import orbitdeck
-from astrodyn import gravity
+from astrodyn.field import jgm3
 from formats import antex, icgem, sp3, stations
 from formats.dipop import sites
 from formats.errors import InputError
@@ -132,7 +132,7 @@ def test_an_antenna_adds_its_variation_less_its_offset():
 
 
 def test_a_written_gravity_field_reads_back(tmp_path):
-    field = gravity.jgm3()
+    field = jgm3()
     (tmp_path / "field").write_bytes(icgem.write(icgem.Model(**vars(field))))
     back = icgem.read(tmp_path / "field", 20)
     assert (back.name, back.gm, back.radius) == (field.name, field.gm, field.radius)

@@ -7,7 +7,8 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from astrodyn import elementary, gravity
+from astrodyn import elementary
+from astrodyn.field import jgm3
 from espod import atmospheres, thermosphere
 from espod.atmospheres import ARDC, COESA, COESA_DYNAMIC, PAETZOLD
 from espod.forces import ForceModel, density
@@ -15,7 +16,7 @@ from espod.thermosphere import STANDARD_TEMPERATURE
 
 RADIUS, HOUR_ANGLE = 6378.165, 4.0
 BULGE = HOUR_ANGLE - np.radians(150)
-MODEL = ForceModel(38400, HOUR_ANGLE, 7.292115e-5, gravity.jgm3(), RADIUS, 0.0)
+MODEL = ForceModel(38400, HOUR_ANGLE, 7.292115e-5, jgm3(), RADIUS, 0.0)
 
 
 def at(kind, height, ascension=BULGE, declination=0.0, time=0.0, activity=((0, 20, 170),)):

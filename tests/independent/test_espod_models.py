@@ -12,7 +12,8 @@ from scipy import integrate, optimize
 from scipy.spatial.transform import Rotation
 from sgp4.api import WGS72, Satrec
 
-from astrodyn import elements, gravity
+from astrodyn import elements
+from astrodyn.field import jgm3
 from astrodyn.leastsquares import Normal
 from astrodyn.time import DAY, MJD_ZERO, mjd
 from espod import deck, mean_elements, preprocessor, refraction, update
@@ -141,7 +142,7 @@ def test_sigmas_from_credence():
 def test_the_built_in_harmonics_are_jgm3s():
     codes = [10 * n + m for n in range(3, 7) for m in range(1, n)]
     ours = Constants().changed({"zonal_flags": [1] * 11, "sectorial_flags": [1] * 5, "tesseral_codes": codes}).gravity
-    published, (n, m) = gravity.jgm3().truncated(12, 6), np.indices((13, 7))
+    published, (n, m) = jgm3().truncated(12, 6), np.indices((13, 7))
     scale = (published.radius / ours.radius) ** n * ((m == 0) | (n <= 6)) * ((n != 2) | (m != 1))
     assert ours.cosine == pytest.approx(published.cosine * scale, rel=1e-8, abs=1e-15)
     assert ours.sine == pytest.approx(published.sine * scale, rel=1e-8, abs=1e-15)

@@ -9,16 +9,19 @@ import pytest
 from numpy.polynomial import Polynomial
 from scipy.integrate import solve_ivp
 
-from astrodyn import elements, gravity, sky
+from astrodyn import elements, sky
+from astrodyn.bodies import AU, GM_MOON, GM_SUN
+from astrodyn.field import jgm3
 from astrodyn.frames import Orientation
 from astrodyn.time import Instant
 from espod import acceleration, differences, forces
 from espod.forces import ForceModel
-from espod.trajectory import StepControl, propagate
+from espod.stepping import StepControl
+from espod.trajectory import propagate
 
-FIELD, CONTROL, EPOCH = gravity.jgm3(), StepControl(), 5000.0
+FIELD, CONTROL, EPOCH = jgm3(), StepControl(), 5000.0
 BARE = ForceModel(38400, 1.0, 7.292115e-5, FIELD.truncated(0), 6378.165, 1 / 298.3)
-FULL = replace(BARE, gravity=FIELD.truncated(6), gm_moon=sky.GM_MOON, gm_sun=sky.GM_SUN, drag=0.01, area_to_mass=0.02)
+FULL = replace(BARE, gravity=FIELD.truncated(6), gm_moon=GM_MOON, gm_sun=GM_SUN, drag=0.01, area_to_mass=0.02)
 
 
 def kepler(time=0.0, axis=6778.0, eccentricity=0.01):
@@ -95,7 +98,7 @@ def test_sunlight_has_its_aberration_and_no_shadow():
     behind = np.r_[-7000 * sun[:3] / np.linalg.norm(sun[:3]), 0, 0, 7.5]
     away, velocity = np.split(behind - sun, 2)
     distance, beta = np.linalg.norm(away), velocity / 299792.458
-    expected = 1369 / 299792458e3 * (sky.AU / distance) ** 2 * ((1 - beta @ away / distance) * away / distance - beta)
+    expected = 1369 / 299792458e3 * (AU / distance) ** 2 * ((1 - beta @ away / distance) * away / distance - beta)
     # The terms in velocity are 1e-4 of the whole; RPRESS leaves out the Sun's radial motion.
     assert pull(replace(BARE, area_to_mass=1.0), behind) - pull(BARE, behind) == pytest.approx(expected, abs=2e-14)
 

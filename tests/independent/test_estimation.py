@@ -8,7 +8,7 @@ from scipy.linalg import block_diag
 from scipy.optimize import brentq
 
 from astrodyn import cowell, squareroot
-from astrodyn.forces import Thrust
+from astrodyn.force_model import Thrust
 from astrodyn.squareroot import Estimate
 from prefer.gtds import scenario
 from tests.support import cards

@@ -12,13 +12,14 @@ from scipy.special import lpmv
 
 from astrodyn import cowell, elements, forces, gravity, markov, sky, summed
 from astrodyn.atmosphere import ExponentialFit
-from astrodyn.forces import Forces, Thrust
+from astrodyn.field import jgm3
+from astrodyn.force_model import Forces, Tables, Thrust
 from astrodyn.frames import Orientation
 from astrodyn.geodesy import Ellipsoid
 from astrodyn.time import Instant
 
 ORIENTATION = Orientation(Instant.from_datetime(datetime(1981, 10, 1)))
-FIELD = gravity.jgm3()
+FIELD = jgm3()
 STATE = elements.to_state(elements.Elements.KEPLERIAN, np.array([6778.0, 0.01, 0.9, 1.0, 2.0, 3.0]), FIELD.gm)
 EVERYTHING = Forces(ORIENTATION, FIELD.truncated(8), sun=True, moon=True, drag=4e-8, radiation=2e-8)
 
@@ -42,7 +43,7 @@ def derivative(function, point, steps):
 
 def evaluate(model, state, time=100.0):
     out = np.empty((forces.ROWS, 3))
-    tables = model if isinstance(model, forces.Tables) else model.tables(0, 1)
+    tables = model if isinstance(model, Tables) else model.tables(0, 1)
     forces.accelerate(
         tables, time, 1.0, state[:3].copy(), state[3:].copy(), np.empty(sky.COLUMNS), np.empty((3, 3)), out
     )

@@ -8,8 +8,9 @@ import pytest
 from scipy.integrate import solve_ivp
 
 import orbitdeck
-from astrodyn import broadcast, gravity, sky
+from astrodyn import broadcast, sky
 from astrodyn.arrays import apply
+from astrodyn.field import jgm3
 from astrodyn.frames import Orientation
 from astrodyn.time import Instant, calendar
 from dipop import orbits
@@ -53,7 +54,7 @@ def run(folder, *changes, **options):
 
 def modern_field(folder):
     """JGM-3 with its own GM. The 1989 listing's is a part in a million too large."""
-    field = gravity.jgm3()
+    field = jgm3()
     rows = [f"gfc {n} {m} {field.cosine[n, m]} {field.sine[n, m]}" for n in range(9) for m in range(n + 1)]
     header = ["modelname MINE", "earth_gravity_constant 3.986004415e14", "radius 6378136.3", "max_degree 8"]
     (folder / "mine.gfc").write_text("\n".join([*header, "end_of_head", *rows]))
@@ -75,13 +76,13 @@ def test_each_formula_is_exact_to_degree_twelve(power):
 
 
 def test_the_polynomials_follow_another_integrator_with_its_own_forces():
-    jgm3, midnight = gravity.jgm3(), Instant.of(EARTH.day)
+    field, midnight = jgm3(), Instant.of(EARTH.day)
     frame = Orientation(midnight, true_of=midnight)
 
     def motion(time, state):
         r, (sun, moon) = state[:3], (1e3 * body[0] for body in sky.sun_and_moon(frame, np.array([time])))
         distance = np.linalg.norm(r)
-        oblate = 1.5 * np.sqrt(5) * jgm3.cosine[2, 0] * (RADIUS / distance) ** 2
+        oblate = 1.5 * np.sqrt(5) * field.cosine[2, 0] * (RADIUS / distance) ** 2
         total = -GM * r / distance**3 * (1 + oblate * (5 * (r[2] / distance) ** 2 - np.array([1, 1, 3])))
         for gm, body in ((GM_SUN, sun), (GM_MOON, moon)):
             total += gm * ((body - r) / np.linalg.norm(body - r) ** 3 - body / np.linalg.norm(body) ** 3)
