@@ -8,7 +8,7 @@ from numpy.polynomial.polynomial import polyfit
 from numpy.typing import ArrayLike, NDArray
 
 from astrodyn import elements
-from astrodyn.arrays import Floats, Ints
+from astrodyn.arrays import Floats, Ints, centred
 from astrodyn.time import DAY
 
 Messages = Mapping[str, NDArray]  # as `formats.broadcast.read` gives them
@@ -112,6 +112,6 @@ def fit(
         misses = (fixed_positions_km.ravel() - found[0]) * scales
         values = values + steps * np.linalg.lstsq(partials, misses, rcond=1e-7 / scales.max())[0]
     message = {name: float(value) for name, value in _orbit(values, day, toe).items()}
-    message |= {name: (message[name] + np.pi) % elements.TURN - np.pi for name in ("m0", "omega0")}
+    message |= {name: float(centred(message[name])) for name in ("m0", "omega0")}
     message |= dict.fromkeys(("af0", "af1", "af2", "iode", "iodc", "accuracy", "health", "tgd"), 0.0)
     return message | {"satellite": prn, "day": day, "toc": toe, "fit_hours": _SHORTEST_FIT}

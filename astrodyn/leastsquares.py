@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from astrodyn.arrays import Floats, square_root
+from astrodyn.arrays import Floats, sigmas_of, square_root
 
 _SINGULAR = 1e-13
 
@@ -92,6 +92,6 @@ def matrix_root(matrix: Floats) -> Floats:
 
 def correlations(covariance: Floats) -> tuple[Floats, Floats]:
     """Sigmas and the correlation matrix. Whatever has no variance is correlated with nothing."""
-    sigmas = np.sqrt(covariance.diagonal().clip(0))
+    sigmas = sigmas_of(covariance)
     safe = np.where(sigmas > 0, sigmas, 1.0)
     return sigmas, covariance / np.outer(safe, safe)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from astrodyn.arrays import Floats, apply, dot, transpose
+from astrodyn.arrays import Floats, apply, dot, sigmas_of, transpose
 from astrodyn.elements import rac_axes
 from astrodyn.frames import EARTH_RATE
 from celest.bsolvr import Fit
@@ -63,10 +63,7 @@ def propagate(setup: Setup, world: World, fit: Fit, step: float) -> Propagation:
     if setup.rotates:
         both = np.kron(np.eye(2), TO_WGS72)
         states, partials = states @ both.T, both @ partials
-    covariance, turn, axes = (
-        partials @ fit.solution.covariance @ transpose(partials),
-        to_fixed(world, times),
-        rac_axes(states),
-    )
-    sigmas = np.sqrt((axes @ covariance[:, :3, :3] @ transpose(axes)).diagonal(axis1=1, axis2=2).clip(0))
+    covariance = partials @ fit.solution.covariance @ transpose(partials)
+    turn, axes = to_fixed(world, times), rac_axes(states)
+    sigmas = sigmas_of(axes @ covariance[:, :3, :3] @ transpose(axes))
     return Propagation(fit, times, states, apply(turn, states), turn @ covariance @ transpose(turn), sigmas)

@@ -5,8 +5,8 @@ import numpy as np
 from numpy.polynomial.polynomial import polyvander
 
 from astrodyn import elements as kepler
-from astrodyn.arrays import Floats, Ints, apply, dot, transpose, unit
-from astrodyn.elements import TURN, Elements
+from astrodyn.arrays import Floats, Ints, apply, centred, dot, transpose, unit
+from astrodyn.elements import Elements
 from astrodyn.eop import ARCSECOND
 from astrodyn.ranging import LIGHT_SPEED
 from astrodyn.time import DAY, MJD_ZERO
@@ -69,7 +69,7 @@ def kepler_states(elements: Floats, gm: float, times: Floats) -> Floats:
 def osculating(state: Floats, gm: float, time: float) -> Floats:
     """XYZEE. The passage of perigee is the nearest one."""
     *shape, mean = kepler.keplerian(state, gm)
-    return np.array([*shape, time - ((mean + TURN / 2) % TURN - TURN / 2) / np.sqrt(gm / shape[0] ** 3)])
+    return np.array([*shape, time - centred(mean) / np.sqrt(gm / shape[0] ** 3)])
 
 
 def kepler_partials(elements: Floats, gm: float, times: Floats) -> Floats:

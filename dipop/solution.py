@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from astrodyn.arrays import sigmas_of
 from astrodyn.time import DAY, Instant, Scale
 from dipop import inputs
 from dipop.adjustment import Adjusted, Network
@@ -104,7 +105,7 @@ def convergence(network: Network) -> Plot | None:
 def uncertainty(points: Points) -> Plot:
     figure, names = inputs.ellipsoid(points.stations), points.stations.names
     local = [points.spread([k], baselines.north_east_up(figure, place)) for k, place in enumerate(points.positions)]
-    sigmas = 1e3 * np.sqrt(np.diagonal(local, axis1=1, axis2=2).clip(0)).round(4)
+    sigmas = 1e3 * sigmas_of(np.array(local)).round(4)
     return Plot(
         "Sigmas of the stations",
         "station",

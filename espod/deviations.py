@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from astrodyn.arrays import Floats, apply, dot, unit
+from astrodyn.arrays import Floats, apply, centred, dot, unit
 from astrodyn.elements import TURN, mean_anomaly
 from astrodyn.topocentric import Sites
 from espod.constants import Constants
@@ -17,7 +17,7 @@ def _time_apart(position: Floats, velocity: Floats, angle: Floats, gm: float) ->
     e_cos, e_sin = momentum**2 / (gm * radius) - 1, momentum * dot(position, velocity) / (gm * radius)
     eccentricity, true = np.hypot(e_cos, e_sin), np.arctan2(e_sin, e_cos)
     change = mean_anomaly(true + angle, eccentricity) - mean_anomaly(true, eccentricity)
-    change = np.where(eccentricity < 1, (change + np.pi) % TURN - np.pi, change)
+    change = np.where(eccentricity < 1, centred(change), change)
     return change / np.sqrt(gm * np.abs(2 / radius - dot(velocity, velocity) / gm) ** 3) / 60
 
 

@@ -5,7 +5,7 @@ from enum import IntEnum
 import numpy as np
 from numpy.typing import NDArray
 
-from astrodyn.arrays import Floats
+from astrodyn.arrays import Floats, runs
 from espod.tracking import Tracking
 
 KINDS = 6
@@ -33,8 +33,7 @@ def deletions(pairs: tuple[tuple[int, int], ...], count: int) -> NDArray:
 
 def pairs_of(numbers: NDArray) -> tuple[tuple[int, int], ...]:
     """Rising residual numbers as the first and last of each run."""
-    runs = np.split(numbers, np.flatnonzero(np.diff(numbers) > 1) + 1)
-    return tuple((int(run[0]), int(run[-1])) for run in runs if len(run))
+    return tuple((int(run[0]), int(run[-1])) for run in runs(numbers))
 
 
 def judge(tracking: Tracking, weighted: Floats, deleted: NDArray, limits: Floats) -> NDArray:

@@ -7,8 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from astrodyn import topocentric
-from astrodyn.arrays import Floats
-from astrodyn.elements import TURN
+from astrodyn.arrays import Floats, centred
 from astrodyn.field import Field
 from astrodyn.time import DAY
 from astrodyn.topocentric import ASCENSION, HEIGHT, LATITUDE, LONGITUDE, TIME, Sites
@@ -82,7 +81,7 @@ class Sweep:
         computed = view.values[picked]
         observed = np.where(tracking.present, tracking.observed + biases[picked], computed)
         residual, narrowing = observed - computed, np.ones_like(computed)
-        residual[:, 1] = (residual[:, 1] + np.pi) % TURN - np.pi
+        residual[:, 1] = centred(residual[:, 1])
         narrowing[:, 1] = np.cos(computed[:, 2])
 
         first, by_site = len(case.unknowns.first), view.by_site[picked]

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from astrodyn import frames
+from astrodyn.arrays import centred
 from astrodyn.eop import ARCSECOND
 from formats.errors import InputError
 from formats.gtds.observations import PSEUDO_RANGE
@@ -89,7 +90,7 @@ def stand_ins(run: Run) -> Iterator[str]:
     yield "Stand-in: IERS Earth orientation and the FK4 formulas replace the lost SLP and time-coefficient files."
     if not run.orientation.is_measured(run.times[-1]):
         yield "Stand-in: the IERS series does not cover these dates, so UT1 is taken as UTC and the pole as fixed."
-    gap = (frames.hour_angle(nominal.epoch) - nominal.header["EGHA"] + np.pi) % (2 * np.pi) - np.pi
+    gap = centred(frames.hour_angle(nominal.epoch) - nominal.header["EGHA"])
     if abs(gap) > 0.1 * ARCSECOND:
         yield f"Our hour angle at epoch differs from the ORBIT header's by {gap / ARCSECOND:.2f} arc seconds."
     if not tracking.simulated:

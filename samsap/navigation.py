@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from astrodyn.arrays import Floats
+from astrodyn.arrays import Floats, sigmas_of
 from astrodyn.normals import off_the_line
 from samsap.deck import Setup
 from samsap.expansion import Pass
@@ -17,11 +17,8 @@ def navigations(passes: list[Pass], values: Floats) -> Floats:
 
 
 def sigmas(passes: list[Pass]) -> Floats:
-    return np.sqrt(
-        np.reshape(
-            [(one.axes @ one.biases.solution.covariance[:3, :3] @ one.axes.T).diagonal() for one in passes], (-1, 3)
-        )
-    )
+    covariances = [one.axes @ one.biases.solution.covariance[:3, :3] @ one.axes.T for one in passes]
+    return sigmas_of(np.reshape(covariances, (-1, 3, 3)))
 
 
 def tags(setup: Setup, passes: list[Pass], navigated: Floats) -> NDArray:

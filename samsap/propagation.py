@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from astrodyn.arrays import Floats, Ints, apply, transpose
+from astrodyn.arrays import Floats, Ints, apply, sigmas_of, transpose
 from astrodyn.elements import rac_axes
 from samsap.deck import Setup
 from samsap.elimination import Fit
@@ -22,7 +22,7 @@ class Orbit(NamedTuple):
 
     @property
     def sigmas(self) -> Floats:
-        return np.sqrt(self.position.diagonal(axis1=1, axis2=2).clip(0))
+        return sigmas_of(self.position)
 
 
 def orbit(fit: Fit, satellite: Satellite, times: Floats) -> Orbit:
@@ -45,7 +45,7 @@ def clock(fit: Fit, owner: str, number: int, times: Floats) -> tuple[Floats, Flo
     if places[0] < 0:
         return np.full((len(times), 3), np.nan), np.full((len(times), 3), np.nan)
     covariance = carry @ fit.solution.covariance[np.ix_(places, places)] @ transpose(carry)
-    return apply(carry, fit.solution.values[places]), np.sqrt(covariance.diagonal(axis1=1, axis2=2).clip(0))
+    return apply(carry, fit.solution.values[places]), sigmas_of(covariance)
 
 
 def forces(fit: Fit, satellite: Satellite) -> Floats:

@@ -5,7 +5,7 @@ from itertools import count
 
 import numpy as np
 
-from astrodyn.arrays import Floats, apply, unit
+from astrodyn.arrays import Floats, apply, runs, unit
 from astrodyn.eop import ARCSECOND
 from astrodyn.frames import EARTH_RATE
 from astrodyn.geodesy import WGS72
@@ -31,7 +31,7 @@ def _position(station: Lines) -> Floats:
 def _in_view(world: World, orbit: Perturbed, position: Floats, times: Floats, mask: float) -> Iterator[Floats]:
     sight = apply(world.sky.to_fixed(times), orbit.states(times)[:, :3]) - position
     rows = np.flatnonzero(unit(sight) @ WGS72.zenith(position) > np.sin(np.radians(mask)))
-    return (times[run] for run in np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1) if len(run) > 1)
+    return (times[run] for run in runs(rows) if len(run) > 1)
 
 
 def _turned(world: World, lines: Lines, position: Floats, time: float) -> Floats:

@@ -5,7 +5,7 @@ from bisect import bisect_right
 import numpy as np
 from numpy.typing import NDArray
 
-from astrodyn.arrays import Ints
+from astrodyn.arrays import Ints, runs
 from astrodyn.time import DAY
 from formats.celest.stream import CLOCK_BITS, MARK_BITS, TICK, Stream, Word
 from formats.errors import InputError, counted
@@ -74,7 +74,7 @@ def restore(stream: Stream, expected: float) -> tuple[Ints, list[InputError]]:
     timed = np.flatnonzero(np.isin(stream.kind, [Word.DTM, Word.TMTM, Word.HVTM]))
     lost = np.flatnonzero(ticks[timed] == NONE)
     faults = []
-    for run in np.split(lost, np.flatnonzero(np.diff(lost) > 1) + 1) if len(lost) else []:
+    for run in runs(lost):
         cause = f"the clock of this {Word(stream.kind[timed[run[0]]]).name} is out of order with the DTMs around it"
         faults.append(stream.fault(timed[run[0]], f"{cause}; {counted(len(run), 'time mark')} skipped"))
     return ticks, faults

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from astrodyn import points
-from astrodyn.arrays import Floats, Ints
+from astrodyn.arrays import Floats, Ints, runs
 from astrodyn.constellation import antenna_tracks
 from astrodyn.frames import Orientation
 from astrodyn.perturbed import POINTS
@@ -82,7 +82,7 @@ def _passes(epoch: Instant, times: Floats, prns: Ints, steps: Floats) -> Iterato
     for prn, values in zip(prns.tolist(), steps.T, strict=True):
         good = np.isfinite(values)
         rows = np.flatnonzero(good | np.append(good[1:], False))
-        for run in np.split(rows, np.flatnonzero(np.diff(rows) > 1) + 1):
+        for run in runs(rows):
             if np.count_nonzero(good[run]) > FEWEST:
                 tags, changes = times[run] + float(seconds), np.nan_to_num(values[run])
                 sigmas = np.where(good[run], np.diff(tags, prepend=-1.0) ** -0.5, DEWEIGHTED)

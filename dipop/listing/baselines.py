@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from astrodyn.arrays import Floats
+from astrodyn.arrays import Floats, centred
 from astrodyn.eop import ARCSECOND
 from astrodyn.geodesy import Ellipsoid
 from dipop import inputs
@@ -85,7 +85,7 @@ def _components(points: Points, ends: Sequence[int], signs: Sequence[int]) -> It
         np.array(figure.geodetic(one[list(ends)])) @ signs for one in (points.stations.positions, points.positions)
     )
     for values in (before, after):
-        values[1] = (values[1] + np.pi) % (2 * np.pi) - np.pi
+        values[1] = centred(values[1])
     local = points.spread(
         ends,
         np.hstack([sign * north_east_up(figure, points.positions[k]) for k, sign in zip(ends, signs, strict=True)]),
