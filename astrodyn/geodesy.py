@@ -1,6 +1,7 @@
 """Places on an ellipsoid."""
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import erfa
 import numpy as np
@@ -39,3 +40,16 @@ class Ellipsoid:
 
 
 WGS72, WGS84 = Ellipsoid(6378.135, 1 / 298.26), Ellipsoid(6378.137, 1 / 298.257223563)
+
+
+class Site(Protocol):
+    """A place with an Earth-fixed `position`, or else `geodetic` coordinates on WGS-84."""
+
+    @property
+    def position(self) -> Floats | None: ...
+    @property
+    def geodetic(self) -> tuple[float, float, float] | None: ...
+
+
+def position_of(site: Site) -> Floats:
+    return WGS84.cartesian(*site.geodetic) if site.geodetic else np.asarray(site.position)

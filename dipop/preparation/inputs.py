@@ -9,7 +9,7 @@ import numpy as np
 
 from astrodyn.arrays import Floats
 from astrodyn.field import jgm3
-from astrodyn.geodesy import WGS84
+from astrodyn.geodesy import position_of
 from formats import antex, broadcast, icgem, rinex, sp3, stations
 from formats.errors import InputError, suggest
 from formats.outcome import Ingredients
@@ -81,11 +81,7 @@ def _headed(observed: list[rinex.Observations]) -> dict[str, Floats]:
 
 
 def _listed(paths: list[Path]) -> dict[str, Floats]:
-    return {
-        name.upper(): WGS84.cartesian(*site.geodetic) if site.geodetic else np.asarray(site.position)
-        for path in paths
-        for name, site in stations.read(path).items()
-    }
+    return {name.upper(): position_of(site) for path in paths for name, site in stations.read(path).items()}
 
 
 def _word(name: str) -> str:

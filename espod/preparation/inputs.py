@@ -7,7 +7,6 @@ from itertools import count
 import numpy as np
 from numpy.typing import NDArray
 
-from astrodyn.geodesy import WGS84
 from espod.sensors import HIGHEST_NUMBER
 from formats import gathering
 from formats.outcome import Ingredients
@@ -25,10 +24,6 @@ class Inputs:
     sites: dict[int, Site]
     element_sets: list[tuple[str, str]]
     notes: list[str]
-
-
-def position(site: Site) -> NDArray:
-    return WGS84.cartesian(*site.geodetic) if site.geodetic else np.asarray(site.position)
 
 
 def _numbers(names: list[str]) -> Iterator[int]:

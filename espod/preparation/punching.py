@@ -7,12 +7,13 @@ import numpy as np
 
 from astrodyn import apparent, frames
 from astrodyn.arrays import Floats
+from astrodyn.geodesy import position_of
 from astrodyn.time import DAY, Instant
 from espod.cards import LAYOUTS
 from espod.constants import Constants
 from espod.epoch import Epoch
 from espod.observations import PRECISION_REDUCED
-from espod.preparation.inputs import Inputs, position
+from espod.preparation.inputs import Inputs
 from formats.sightings import Site
 
 _LEAST = 1e-4  # degrees: two angles that are both zero would mean that none was measured
@@ -20,7 +21,7 @@ _LEAST = 1e-4  # degrees: two angles that are both zero would mean that none was
 
 def sensor_cards(sites: Mapping[int, Site]) -> Iterator[str]:
     for number, site in sorted(sites.items()):
-        latitude, longitude, height = map(float, Constants().ellipsoid.geodetic(position(site)))
+        latitude, longitude, height = map(float, Constants().ellipsoid.geodetic(position_of(site)))
         place = {"latitude": round(np.degrees(latitude), 8), "longitude": round(np.degrees(longitude), 8)}
         title = (
             site.title.upper().encode("ascii", "replace").decode().replace("?", " ")[: LAYOUTS["sensor"]["title"].width]

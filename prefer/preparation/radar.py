@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from astrodyn import passes
 from astrodyn.arrays import Floats
-from astrodyn.geodesy import WGS84
+from astrodyn.geodesy import position_of
 from astrodyn.ranging import LIGHT_SPEED
 from astrodyn.time import DAY, Instant, calendar
 from formats import gathering
@@ -65,7 +65,7 @@ def _echoes(found: Gathered, epoch: Instant) -> tuple[Echoes, list[str]]:
         notes.append(f"Left out: {counted(len(seen.line) - len(rows), 'observation')} with neither range nor rate.")
 
     sites = [found.sites[name] for name in names]
-    place = np.array([WGS84.cartesian(*site.geodetic) if site.geodetic else site.position for site in sites])
+    place = np.array([position_of(site) for site in sites])
     stated = np.array([[site.sigmas.get(kind, 0.0) for kind in _STATED] for site in sites])
     angle = 0 * (seen.azimuth + seen.elevation)
     echoes = Echoes(

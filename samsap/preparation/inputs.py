@@ -3,10 +3,8 @@
 import re
 from dataclasses import dataclass
 
-import numpy as np
-
 from astrodyn.arrays import Floats
-from astrodyn.geodesy import WGS84
+from astrodyn.geodesy import WGS84, position_of
 from formats import rinex, sp3, stations
 from formats.errors import InputError
 from formats.outcome import Ingredients
@@ -71,8 +69,7 @@ def read(given: Ingredients) -> Inputs:
 
     placed = []
     for number, (name, files) in enumerate(by_station(observed, sites).items(), 1):
-        site = sites[name]
-        marker = WGS84.cartesian(*site.geodetic) if site.geodetic else np.asarray(site.position)
+        marker = position_of(sites[name])
         placed.append(Station(number, name, marker + files[0].antenna @ WGS84.local_axes(marker), files))
     merged = sp3.read(orbits)
     return Inputs(placed, merged, _chosen(given.satellites, merged))
