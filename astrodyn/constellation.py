@@ -45,7 +45,10 @@ class Constellation:
     moon: Floats
 
     @classmethod
-    def of(cls, orbits: Orbits, times: Floats, sun: Floats, moon: Floats) -> "Constellation":
+    def of(cls, orbits: Orbits, times: Floats, orientation: Orientation, elapsed: Floats) -> "Constellation":
+        """`elapsed` has the same times, counted from the orientation's epoch."""
+        turns = orientation.to_fixed(elapsed)
+        sun, moon = (apply(turns, body) for body in sky.sun_and_moon(orientation, elapsed))
         columns = [k for k, name in enumerate(orbits.satellites) if name[0] == "G"]
         prns = np.array([int(orbits.satellites[k][1:]) for k in columns])
         positions, velocities = lagrange.interpolate(orbits.seconds, orbits.positions[:, columns], times)
@@ -70,8 +73,7 @@ class Constellation:
 def antenna_tracks(orbits: Orbits, orientation: Orientation, lines: Floats) -> dict[int, Track]:
     """Inertial, at GPS seconds from the orbits' day, with NaN where the files have no orbit or no clock."""
     times = orientation.epoch.elapsed(orbits.day, lines, Scale.GPS)
-    turns = orientation.to_fixed(times)
-    table = Constellation.of(orbits, lines, *(apply(turns, body) for body in sky.sun_and_moon(orientation, times)))
+    table = Constellation.of(orbits, lines, orientation, times)
     states = orientation.inertial_states(times, table.positions + table.offsets, table.velocities)
     clocks = np.where(table.has_clock, table.clocks / LIGHT_SPEED, np.nan)
     known = np.flatnonzero(np.isfinite(states).any(axis=(0, 2)))

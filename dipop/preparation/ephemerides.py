@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from astrodyn import broadcast as messages
-from astrodyn import lagrange, sky
-from astrodyn.arrays import Floats, apply
+from astrodyn import lagrange
+from astrodyn.arrays import Floats
 from astrodyn.constellation import Constellation
 from astrodyn.frames import Orientation
 from astrodyn.time import DAY, Instant, Scale
@@ -35,8 +35,7 @@ def table(found: Inputs, day: int, times: Floats) -> sp3.Orbits:
 def constellation(orbits: sp3.Orbits, times: Floats, precise: bool) -> Constellation:
     """A broadcast orbit is already that of the antenna."""
     orientation = Orientation(Instant.of(orbits.day, 0.0, Scale.GPS))
-    turns = orientation.to_fixed(times)
-    found = Constellation.of(orbits, times, *(apply(turns, body) for body in sky.sun_and_moon(orientation, times)))
+    found = Constellation.of(orbits, times, orientation, times)
     return found if precise else replace(found, offsets=np.zeros_like(found.offsets))
 
 

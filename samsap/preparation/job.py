@@ -6,8 +6,8 @@ from itertools import count
 import numpy as np
 from numpy.typing import NDArray
 
-from astrodyn import eop, gps_antennas, sky
-from astrodyn.arrays import Floats, apply
+from astrodyn import eop, gps_antennas
+from astrodyn.arrays import Floats
 from astrodyn.constellation import Constellation
 from astrodyn.frames import Orientation
 from astrodyn.time import DAY, Instant, Scale
@@ -66,9 +66,7 @@ def prepare(given: Ingredients) -> Preparation:
     start = Instant.of(found.orbits.day, times[0], Scale.GPS)
     orientation, utc = Orientation(start), start.reading(Scale.UTC)
     day, seconds = int(utc[0]), float(utc[1])
-    turns = orientation.to_fixed(times - times[0])
-    bodies = (apply(turns, body) for body in sky.sun_and_moon(orientation, times - times[0]))
-    constellation = Constellation.of(found.orbits, times, *bodies)
+    constellation = Constellation.of(found.orbits, times, orientation, times - times[0])
     columns = {prn: int(np.flatnonzero(constellation.prns == prn)[0]) for prn in found.chosen}
     has_clock = constellation.has_clock
     others = ~np.isin(constellation.prns, found.chosen) & has_clock
