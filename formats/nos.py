@@ -4,7 +4,7 @@ An I-format block holds at most 512 words, and a shorter one ends the record. A 
 12 of length, in 12-bit bytes; 24 of block number; 8 zeros; and 4 of level, where 0o17 is an end-of-file.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
@@ -35,6 +35,12 @@ def _trailer(data: bytes) -> _Trailer | None:
     if (bits >> 36 & 0o7777) not in (5 * words + 4, 5 * words) or bits >> 4 & 0xFF:
         return None
     return _Trailer(words, bits >> 12 & 0xFFFFFF, bits & 0o17)
+
+
+def block_number(data: bytes) -> int | None:
+    """None if this is no I-format block."""
+    trailer = _trailer(data)
+    return trailer.block if trailer else None
 
 
 def next_block(data: bytes, previous: int | None) -> tuple[int, int] | None:
@@ -125,3 +131,20 @@ def opening(file: TapeFile) -> list[NDArray]:
         for _, data in _packed(file):
             found.append(data)
     return [np.frombuffer(cells, ">u8").astype(np.uint64) for cells in cdc.from_tape(found)]
+
+
+def _block(cells: bytes, number: int, level: int) -> bytes:
+    words = len(cells) // cdc.WORDS.cell
+    spare = 4 * (words % 2)  # bits that fill the last byte
+    trailer = (5 * words + 4) << 36 | number % 2**24 << 12 | level
+    bits = int.from_bytes(cdc.to_tape([cells])[0]) >> spare << 48 | trailer
+    return (bits << spare).to_bytes(cdc.tape_size(words) + 6)
+
+
+def blocks(records: Sequence[bytes], first: int, end_of_file: bool) -> list[bytes]:
+    """Records of cells in the I format, in blocks that are numbered from `first`."""
+    full = _FULL * cdc.WORDS.cell
+    pieces = [(data[start : start + full], 0) for data in records for start in range(0, len(data) + 1, full)]
+    if end_of_file:
+        pieces.append((b"", _END_OF_FILE))
+    return [_block(cells, number, level) for number, (cells, level) in enumerate(pieces, first)]

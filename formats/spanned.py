@@ -5,9 +5,12 @@ in it, except that the third byte tells which part of a logical record the segme
 """
 
 import struct
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
+from itertools import chain, pairwise
 
+from formats.errors import InputError
 from formats.tape import Record, TapeFile
 
 _DESCRIPTOR = struct.Struct(">HBx")
@@ -60,10 +63,9 @@ def is_block(data: bytes) -> bool:
     return at == len(data)
 
 
-def records(file: TapeFile) -> Iterator[Record]:
-    """The logical records. Each keeps the number and offset of the block in which it starts."""
+def _joined(file: TapeFile, blocks: Iterable[Record]) -> Iterator[Record]:
     pieces: list[bytes] = []
-    for record in file.records:
+    for record in blocks:
         for part, data in _segments(file, record):
             if (part in (_WHOLE, _FIRST)) == bool(pieces):
                 lost = "end" if pieces else "beginning"
@@ -76,3 +78,39 @@ def records(file: TapeFile) -> Iterator[Record]:
                 pieces = []
     if pieces:
         raise file.fault(file.records[-1], "the file is cut short inside a spanned record")
+
+
+def records(file: TapeFile) -> Iterator[Record]:
+    """The logical records. Each keeps the number and offset of the block in which it starts."""
+    return _joined(file, file.records)
+
+
+def _opening_part(block: Record) -> int:
+    """Which part of a record the block's first segment is."""
+    return int.from_bytes(block.data[6:7])
+
+
+def _reopened(block: Record) -> Record:
+    """A block without the end of a record whose beginning is lost."""
+    if _opening_part(block) not in (_LAST, _MIDDLE):
+        return block
+    rest = block.data[4 + int.from_bytes(block.data[4:6]) :]
+    return replace(block, data=_DESCRIPTOR.pack((len(rest) + 4) % 2**16, 0) + rest)
+
+
+def surviving_records(file: TapeFile) -> Iterator[Record]:
+    """As `records`, but after damage it starts again with the next block."""
+    blocks = iter(file.records)
+    for first in blocks:
+        with suppress(InputError):
+            yield from _joined(file, chain([_reopened(first)], blocks))
+
+
+def running_into_flagged(blocks: Sequence[Record]) -> set[int]:
+    """The offsets of the blocks whose last record runs on into a flagged one."""
+    found: set[int] = set()
+    for block, following in reversed(list(pairwise(blocks))):
+        part = _opening_part(following)
+        if (part in (_LAST, _MIDDLE) and following.bad) or (part == _MIDDLE and following.offset in found):
+            found.add(block.offset)
+    return found

@@ -40,19 +40,20 @@ class PoleYear:
     ut1: NDArray
 
 
-def _count(entry: Layout) -> int:
-    return DAYS * (3 if entry is SOLUTION else 1)
+def entry_count(entry: Layout) -> int:
+    """Of a subfile that has this layout."""
+    return DAYS * (3 if entry == SOLUTION else 1)
 
 
 def subfile_words() -> list[int]:
-    return [_count(entry) * entry.cells for entry in _ENTRIES.values()]
+    return [entry_count(entry) * entry.cells for entry in _ENTRIES.values()]
 
 
 def write(year: PoleYear) -> list[bytes]:
     ours = {4: {"POLE": np.nan_to_num(year.pole)}, 5: {"UT1": np.nan_to_num(year.ut1)}}
     return cdc.to_tape(
         [
-            b"".join(cells(entry, {"YEAR": year.year - 1900, **ours.get(number, {})}, _count(entry)))
+            b"".join(cells(entry, {"YEAR": year.year - 1900, **ours.get(number, {})}, entry_count(entry)))
             for number, entry in _ENTRIES.items()
         ]
     )
@@ -66,7 +67,7 @@ def _entries(tape: Reader, number: int) -> dict[str, NDArray]:
     """The next subfile, read as if each of its entries were a record."""
     entry = _ENTRIES[number]
     tape.taken = (index,) = tape.skip(1, "subfile")
-    words, wanted = len(tape.data[index]) // tape.machine.cell, _count(entry) * entry.cells
+    words, wanted = len(tape.data[index]) // tape.machine.cell, entry_count(entry) * entry.cells
     tape.require(words == wanted, f"subfile {number} has {wanted} words, but this record has {words}")
     pieces = split(tape.data[index], entry.size(tape.machine))
     return Reader(tape.machine, [tape.places[index]] * len(pieces), pieces, seen=tape.seen).take(entry, len(pieces))

@@ -148,13 +148,18 @@ def read(file: TapeFile) -> Tape7:
     return Tape7(vehicle, COMMON.unpack_one(data[:fixed], WORDS), variable, observations)
 
 
+def common_blocks(data: bytes) -> list[bytes]:
+    """COMMON, filled with zeros, and its sentinel. Only a case that the original could not hold has over 60 blocks."""
+    words = max(COMMON_BLOCKS, -(-len(data) // SIZE)) * BLOCK_WORDS - len(data) // WORDS.cell
+    zeros = WORDS.encode(Kind.REAL, np.zeros((1, words)), words).tobytes()
+    return [*split(data + zeros, SIZE), blocks.SENTINEL]
+
+
 def write(tape: Tape7) -> list[bytes]:
-    """WRTOBS and WEOFT. COMMON grows beyond 60 blocks only for a case that the original could not hold."""
-    words = max(COMMON_BLOCKS, -(-(COMMON.cells + len(tape.variable)) // BLOCK_WORDS)) * BLOCK_WORDS - COMMON.cells
-    variable = WORDS.encode(Kind.REAL, np.pad(tape.variable, (0, words - len(tape.variable)))[None], words)
+    """WRTOBS and WEOFT."""
+    variable = WORDS.encode(Kind.REAL, tape.variable[None], len(tape.variable)).tobytes()
     return [
         blocks.first_block(IDENTIFICATION, LABEL=LABEL, VEHICLE=tape.vehicle),
-        *split(COMMON.pack(tape.common, WORDS) + variable.tobytes(), SIZE),
-        blocks.SENTINEL,
+        *common_blocks(COMMON.pack(tape.common, WORDS) + variable),
         *blocks.block(OBSERVATION, tape.observations, len(tape.observations["TIME"]), spanning=True),
     ]

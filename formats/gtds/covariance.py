@@ -47,6 +47,11 @@ def is_index(data: bytes) -> bool:
     return n >= 6 and length == n * (n + 1) // 2 and len(data) == _HEAD + 4 * max(n, LABELS)
 
 
+def layout_of(data: bytes) -> Layout:
+    """That of a record of either type, at the record's own size."""
+    return index_layout((len(data) - _HEAD) // 4) if is_index(data) else matrix_layout(max(len(data) // 8, 1))
+
+
 def read(file: TapeFile) -> list[Covariance]:
     records = list(spanned.records(file))
     if len(records) % 2:
@@ -55,7 +60,7 @@ def read(file: TapeFile) -> list[Covariance]:
     for first, second in zip(records[::2], records[1::2], strict=True):
         if not is_index(first.data):
             raise file.fault(first, "this is not a covariance record of type 1")
-        index = index_layout((len(first.data) - _HEAD) // 4).unpack_one(first.data, ibm.BYTES)
+        index = layout_of(first.data).unpack_one(first.data, ibm.BYTES)
         file.require_size([second], 8 * index["LENGTH"], f"the covariance of {index['N']} states")
         matrix = np.zeros((index["N"],) * 2)
         matrix[np.tril_indices_from(matrix)] = matrix_layout(index["LENGTH"]).unpack_one(second.data, ibm.BYTES)["P"]

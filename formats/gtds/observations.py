@@ -19,6 +19,7 @@ RANGE_RATE, RANGE = 10, 13
 PSEUDO_RANGE, DELTA_RANGE, RANGE_DIFFERENCE, HEIGHT = 26, 27, 28, 29
 COUNTED = (RANGE_RATE, DELTA_RANGE, RANGE_DIFFERENCE)
 TRACKING_SET, RELAY_SET = 1, 4
+SETS_TO_A_HEADER = 4  # more take a second header, whose layout is lost
 _SOURCE = "PREFER user's guide, section 2.3"
 _I = Kind.INTEGER
 _LOST = reconstructed("the guide puts the stations in the first set's header, whose layout is lost")
@@ -131,7 +132,7 @@ def read(file: TapeFile) -> ObservationFile:
     sets = [row for row in header["IPOINT"].tolist() if row[4]]
     if not 0 < header["NSET"] <= 8 or len(sets) > header["NSET"]:
         raise file.fault(records[0], f"NSET is {header['NSET']}, and the header points to {len(sets)} sets")
-    first_data = 3 if header["NSET"] > 4 else 2
+    first_data = 3 if header["NSET"] > SETS_TO_A_HEADER else 2
     set_types = np.full(len(records) * PER_RECORD, -1)
     for set_type, _, record, slot, count in sets:
         start = (record - 1) * PER_RECORD + slot - 1

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import NamedTuple
 
-from formats import cdc, philco, spanned
+from formats import cdc, nos, spanned
 from formats.celest import final, pole, stream
 from formats.celest import ted_records as ted
 from formats.containers import frames
@@ -18,7 +18,6 @@ from orbitdeck.tapes.walk import ESPOD
 Packed = tuple[Layout | None, bytes]
 VS, VBS, FIXED, NOS_I = "VS", "VBS", "F", "I"
 FRAMES = ("", "parity", "no parity")
-_NOS_WORDS, _NOS_END = 512, 0o17
 
 
 class Blocking(NamedTuple):
@@ -53,8 +52,7 @@ def candidates(kind: Contents, machine: Machine, found: Sequence[bytes]) -> Iter
     if kind in USUAL:
         for one in formats(kind, machine):
             yield Blocking(one, USUAL[kind].size if one == FIXED else max(9, *map(len, found)))
-    elif machine is cdc.WORDS:
-        first = int.from_bytes(found[0][-7:]) >> (8 * len(found[0]) - 48) % 60 >> 12 & 0xFFFFFF
+    elif machine is cdc.WORDS and (first := nos.block_number(found[0])) is not None:
         yield from (Blocking(NOS_I, 0, first, closed) for closed in (False, True))
 
 
@@ -70,10 +68,7 @@ def _espod(kind: Contents, records: Sequence[Packed]) -> list[bytes]:
     for layout in layouts:
         data = bytes(sections[layout.name])
         if layout is tape7.COMMON:
-            count = max(tape7.COMMON_BLOCKS, -(-len(data) // blocks.SIZE))
-            zero = philco.encode_reals(philco.rounded([0.0]))[0].item().to_bytes(philco.WORDS.cell)
-            data += zero * (count * blocks.BLOCK_WORDS - len(data) // len(zero))
-            made += [*split(data, blocks.SIZE), blocks.SENTINEL]
+            made += tape7.common_blocks(data)
         else:
             made += blocks.filled(layout, data, spanning=layout is tape7.OBSERVATION)
     return made
@@ -103,19 +98,8 @@ def _subfiles(records: Sequence[Packed]) -> Iterator[bytes]:
     """A year of days to a record."""
     for layout, run in groupby(records, lambda record: record[0]):
         days = [data for _, data in run]
-        count = 1 if layout is None else pole.DAYS * (3 if layout == pole.SOLUTION else 1)
+        count = 1 if layout is None else pole.entry_count(layout)
         yield from (b"".join(days[start : start + count]) for start in range(0, len(days), count))
-
-
-def _i_format(records: Sequence[bytes], blocking: Blocking) -> Iterator[bytes]:
-    full = _NOS_WORDS * cdc.WORDS.cell
-    pieces = [(data[start : start + full], 0) for data in records for start in range(0, len(data) + 1, full)]
-    for number, (piece, level) in enumerate(pieces + [(b"", _NOS_END)] * blocking.end_of_file, blocking.first):
-        words = len(piece) // cdc.WORDS.cell
-        odd = 4 * (words % 2)
-        trailer = (5 * words + 4) << 36 | number % 2**24 << 12 | level
-        bits = int.from_bytes(cdc.to_tape([piece])[0]) >> odd << 48 | trailer
-        yield (bits << odd).to_bytes(cdc.tape_size(words) + 6)
 
 
 def framed(made: list[bytes], sort: str) -> list[bytes]:
@@ -142,4 +126,4 @@ def block(kind: Contents, machine: Machine, records: Sequence[Packed], blocking:
     if any(len(data) % machine.cell for data in plain):
         raise ValueError("a record of 60-bit words needs 16 hexadecimal digits for each")
     plain = list(_subfiles(records)) if kind is Contents.POLE else plain
-    return list(_i_format(plain, blocking)) if blocking.format == NOS_I else cdc.to_tape(plain)
+    return nos.blocks(plain, blocking.first, blocking.end_of_file) if blocking.format == NOS_I else cdc.to_tape(plain)

@@ -6,7 +6,7 @@ The walk refuses nothing. What it cannot place comes without a layout, and it go
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from itertools import chain, pairwise, repeat, zip_longest
+from itertools import chain, repeat, zip_longest
 from typing import NamedTuple
 
 from formats import ibm, philco, spanned
@@ -27,7 +27,6 @@ ESPOD = {
     Contents.TAPE_7: (tape7.IDENTIFICATION, tape7.COMMON, tape7.OBSERVATION),
     Contents.EPHEMERIS: (ephemeris.IDENTIFICATION, ephemeris.POINT),
 }
-_CONTINUING = (b"\2", b"\3")  # the third byte of a last or a middle segment
 
 
 class Entry(NamedTuple):
@@ -66,13 +65,8 @@ def walk(holding: Holding) -> Iterator[Entry]:
 
 
 def _flagging(entries: list[Entry], holding: Holding, flagged: set[int]) -> Iterator[Entry]:
-    """A spanned record runs on through the blocks that open with a later segment."""
     found = [block for file in holding.files for block in file.records]
-    reaching = set()  # the blocks whose last record runs on into a flagged one
-    for block, following in reversed(list(pairwise(found))) if holding.kind in _SPANNED else []:
-        part = following.data[6:7]
-        if part in _CONTINUING and (following.bad or (part == _CONTINUING[1] and following.offset in reaching)):
-            reaching.add(block.offset)
+    reaching = spanned.running_into_flagged(found) if holding.kind in _SPANNED else set()
     for entry, after in zip_longest(entries, entries[1:]):
         offset = entry.block.offset
         last = after is None or after.block.offset != offset or holding.kind is Contents.OBSERVATIONS
@@ -87,38 +81,6 @@ def _entries(file: TapeFile, block: Record, data: bytes, layout: Layout | None, 
     if size and data and len(data) % size == 0:
         return (Entry(file.number, block, piece, layout, machine) for piece in split(data, size))
     return [Entry(file.number, block, data, None, machine)]
-
-
-def _reopened(block: Record) -> Record:
-    """A block without the end of a record whose beginning is lost."""
-    if block.data[6:7] not in _CONTINUING:
-        return block
-    rest = block.data[4 + int.from_bytes(block.data[4:6]) :]
-    return replace(block, data=((len(rest) + 4) % 2**16).to_bytes(2) + bytes(2) + rest)
-
-
-class _Onward(list[Record]):
-    """The blocks from one on, which notes how far a reader has come. The list itself holds only the last."""
-
-    def __init__(self, records: Sequence[Record], start: int) -> None:
-        super().__init__([records[-1]])
-        self.records, self.reached = records, start
-
-    def __iter__(self) -> Iterator[Record]:
-        start = self.reached
-        for index in range(start, len(self.records)):
-            self.reached = index + 1
-            yield _reopened(self.records[index]) if index == start else self.records[index]
-
-
-def _spanned(file: TapeFile) -> Iterator[Record]:
-    """After damage it starts again with the next record that can be found."""
-    at = 0
-    while at < len(file.records):
-        rest = _Onward(file.records, at)
-        with suppress(InputError):
-            yield from spanned.records(replace(file, records=rest))
-        at = rest.reached
 
 
 def _fitting(file: TapeFile, layouts: Iterable[Layout | None], found: list[Record], word: Machine) -> Iterator[Entry]:
@@ -149,19 +111,14 @@ def _orb1(file: TapeFile, found: list[Record]) -> Iterator[Entry]:
 
 
 def _covariance(file: TapeFile, found: list[Record]) -> Iterator[Entry]:
-    def layout(data: bytes) -> Layout:
-        if covariance.is_index(data):
-            return covariance.index_layout((len(data) - covariance.index_layout(0).cells) // 4)
-        return covariance.matrix_layout(max(len(data) // 8, 1))
-
-    return _fitting(file, (layout(one.data) for one in found), found, ibm.BYTES)
+    return _fitting(file, (covariance.layout_of(one.data) for one in found), found, ibm.BYTES)
 
 
 def _observations(file: TapeFile, found: list[Record]) -> Iterator[Entry]:
     """The empty places that fill the last record are left out."""
     yield from _fitting(file, [observations.HEADER], found, ibm.BYTES)
     size = observations.OBSERVATION.cells
-    second = int.from_bytes(found[0].data[:4]) > 4  # more sets than this take a second header, whose layout is lost
+    second = int.from_bytes(found[0].data[:4]) > observations.SETS_TO_A_HEADER
     for index, record in enumerate(found[1:], 1):
         data = record.data
         if record is found[-1]:
@@ -180,7 +137,7 @@ _SPANNED = {
 
 def _gtds(holding: Holding) -> Iterator[Entry]:
     (file,) = holding.files
-    if found := list(file.records if orb1.machine_of(file.records[0].data) else _spanned(file)):
+    if found := list(file.records if orb1.is_unblocked(file) else spanned.surviving_records(file)):
         yield from _SPANNED[holding.kind](file, found)
 
 
