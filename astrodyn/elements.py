@@ -71,6 +71,13 @@ def keplerian(states: Floats, gm: float) -> Floats:
     return np.stack([axis, eccentricity, inclination, *angles % TURN], axis=-1)
 
 
+def perigee_radius(state: Floats, gm: float) -> float:
+    """NaN unless the orbit is an ellipse."""
+    with np.errstate(invalid="ignore"):
+        axis, eccentricity = keplerian(state, gm)[:2]
+    return float(axis * (1 - eccentricity))
+
+
 def spherical(states: Floats) -> Floats:
     (x, y, z), velocity = np.moveaxis(states[..., :3], -1, 0), states[..., 3:]
     ascension, declination = np.arctan2(y, x) % TURN, np.arctan2(z, np.hypot(x, y))

@@ -45,6 +45,11 @@ def hour_angle(epoch: Instant, elapsed: ArrayLike = 0.0) -> Floats:
     return (mean + erfa.nut80(*tt)[0] * np.cos(erfa.obl80(*tt))) % (2 * np.pi)
 
 
+def equinox_time(epoch: Instant) -> float:
+    """The seconds, zero or fewer, from `epoch` to when the equinox last stood over Greenwich."""
+    return -float(hour_angle(epoch)) / EARTH_RATE
+
+
 def turned_states(angle: ArrayLike, rate: float, states: Floats) -> Floats:
     """States (..., 6) as seen from axes that have turned by `angle` about z, and go on turning at `rate`."""
     turn, position = erfa.rz(angle, np.eye(3)), states[..., :3]

@@ -9,10 +9,10 @@ import numpy as np
 from astrodyn import cowell, eop, forces, frames, gravity, sky
 from astrodyn.arrays import Floats, apply, transpose
 from astrodyn.atmosphere import Ardc1959, ExponentialFit
-from astrodyn.elements import TURN, rac_axes
+from astrodyn.elements import rac_axes
 from astrodyn.field import Field, jgm3
 from astrodyn.force_model import Forces, Thrust
-from astrodyn.frames import EARTH_RATE, Orientation
+from astrodyn.frames import Orientation
 from astrodyn.perturbed import POINTS, Perturbed
 from astrodyn.time import DAY, Instant
 from celest.deck import Orbits, Satellite
@@ -145,7 +145,7 @@ def trajectory(world: World, satellite: Satellite, cycle: int = 1) -> Trajectory
         satellite.number,
         orbits.day,
         orbits.seconds,
-        -float(frames.hour_angle(orbits.epoch) % TURN) / EARTH_RATE,
+        frames.equinox_time(orbits.epoch),
         orbits.interval,
         orbits.step,
         cycle,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from astrodyn.elements import keplerian
+from astrodyn.elements import perigee_radius
 from astrodyn.field import Field
 from astrodyn.time import DAY, tai_minus_utc
 from espod import atmospheres, initial, times
@@ -101,11 +101,8 @@ def _idle_values(sheet: Sheet, case: Case, orders: Orders) -> Iterator[str]:
     today = (epoch.seconds - epoch.new_year) / DAY
     if len(case.activity) > 1 and not case.activity[0, 0] - 1 <= today <= case.activity[-1, 0] + 1:
         yield f"The APF10 days do not reach the epoch, day {today:.0f}; outside them the last set holds."
-    with np.errstate(invalid="ignore"):
-        axis, eccentricity = keplerian(case.start.state, constants.gm)[:2]
-    if constants.drag and axis * (1 - eccentricity) - RADIUS > (
-        1600 if constants.atmosphere == atmospheres.PAETZOLD else 700
-    ):
+    top = 1600 if constants.atmosphere == atmospheres.PAETZOLD else 700
+    if constants.drag and perigee_radius(case.start.state, constants.gm) - RADIUS > top:
         yield "Not used: drag, since perigee lies above the top of the atmosphere."
     if constants.step * 60 * case.start.polar[5] / case.start.polar[4] > _COARSE:
         yield "TSTEP is too long for this orbit: the starting steps can leave an error of kilometres or more."

@@ -116,9 +116,7 @@ def _without_light_time(case: Case, found: Inputs, pairs: Floats) -> Floats:
 
 
 def _with_drag(case: Case) -> Case:
-    with np.errstate(invalid="ignore"):
-        axis, eccentricity = elements.keplerian(case.start.state, case.constants.gm)[:2]
-    if not axis * (1 - eccentricity) - RADIUS < _DRAG_BELOW:
+    if not elements.perigee_radius(case.start.state, case.constants.gm) - RADIUS < _DRAG_BELOW:
         return case
     unknowns = Unknowns((*case.unknowns.first, DRAG)) if np.ptp(case.tracking.time) >= _DRAG_ARC else case.unknowns
     constants = case.constants.changed({"drag": _FIRST_DRAG})

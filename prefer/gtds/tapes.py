@@ -139,6 +139,6 @@ def gps_tape(flight: Flight, tracks: Tracks) -> bytes:
     clocks = np.column_stack([track.clock for track in tracks.values()])
     before, rotations, after = (orientation.to_fixed(times + shift) @ to_host for shift in (-0.5, 0.0, 0.5))
     day, seconds = flight.epoch.reading(Scale.UTC)
-    equinox, step = -float(frames.hour_angle(flight.epoch) % (2 * np.pi)) / frames.EARTH_RATE, times[1] - times[0]
+    equinox, step = frames.equinox_time(flight.epoch), times[1] - times[0]
     header = int(day), float(seconds), False, equinox, step, flight.origin[:8], list(tracks)
     return simh.image(gps.blocks(gps.GpsFile(*header, times, states, clocks, rotations, after - before)))

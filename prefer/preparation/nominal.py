@@ -7,7 +7,7 @@ import numpy as np
 
 from astrodyn import cowell, forces
 from astrodyn.arrays import Floats, Ints
-from astrodyn.elements import Elements, keplerian
+from astrodyn.elements import Elements, perigee_radius
 from astrodyn.field import jgm3
 from astrodyn.force_model import Forces
 from astrodyn.frames import Orientation
@@ -49,11 +49,6 @@ def _with_drag(given: Flight, coefficient: float) -> Flight:
     return replace(given, nominal=Model(pulled, coefficient, 0.0))
 
 
-def _perigee(state: Floats) -> float:
-    axis, eccentricity, *_ = keplerian(state, jgm3().gm)
-    return float(axis * (1 - eccentricity))
-
-
 def _improved(given: Flight, state: Floats, stop: float, rows: Ints, misses: Misses, drags: bool) -> tuple[Flight, Fit]:
     """Gauss-Newton with Huber's weights, which follow the scatter since the forces are not exact."""
     for iteration in range(1, 16):
@@ -82,7 +77,9 @@ def fit(given: Flight, state: Floats, times: Floats, misses: Misses) -> tuple[Fl
     try:
         while True:
             rows = np.flatnonzero(times <= reach)
-            drags = bool(np.ptp(times[rows]) > _DRAG_ARC and _perigee(state) < WGS84.radius + _DRAG_HEIGHT)
+            drags = bool(
+                np.ptp(times[rows]) > _DRAG_ARC and perigee_radius(state, jgm3().gm) < WGS84.radius + _DRAG_HEIGHT
+            )
             given = _with_drag(given, given.nominal.drag_coefficient or 1.0) if drags else given
             given, fitted = _improved(given, state, max(times[rows].max(), given.step), rows, misses, drags)
             if len(rows) == len(times):
@@ -95,7 +92,7 @@ def fit(given: Flight, state: Floats, times: Floats, misses: Misses) -> tuple[Fl
 
 def force_cards(state: Floats) -> list[str]:
     """The gravity states stand for the degrees that the field lacks, by Kaula's rule at perigee, and for sunlight."""
-    field, radius = jgm3(), _perigee(state)
+    field, radius = jgm3(), perigee_radius(state, jgm3().gm)
     n = np.arange(field.degree + 1.0, 200)
     each = field.gm / radius**2 * (field.radius / radius) ** n * (n + 1) * np.sqrt(2 * n + 1) * 1e-5 / n**2
     vertical = np.hypot(np.linalg.norm(each), 1e-10)
