@@ -23,9 +23,8 @@ from espod.tracking import Tracking
 from formats.espod.blocks import RADIUS
 
 OUTLYING = 5.0
-_SEEDS, _THINNED = 6, 2000
+_THINNED = 2000
 _LOST = 1e7  # the residual, in sigmas, of an observation that the orbit does not reach
-_GOOD, _HOPELESS = 5.0, 200.0
 
 
 def sites(case: Case, sensor: NDArray, time: Floats) -> Sites:
@@ -70,7 +69,7 @@ def _fit(case: Case, tracking: Tracking, used: NDArray, corner: float = 1.0) -> 
 
 
 def _passes(tracking: Tracking, rows: NDArray) -> list[NDArray]:
-    return passes.longest(tracking.time, tracking.sensor, rows)[:_SEEDS]
+    return passes.longest(tracking.time, tracking.sensor, rows)[: passes.SEEDS]
 
 
 def _seeds(case: Case, tracking: Tracking) -> Iterator[tuple[Callable[[], tuple[float, Floats]], float]]:
@@ -104,26 +103,28 @@ def _grown(case: Case, tracking: Tracking, time: float, state: Floats, reach: fl
         reach = max(2 * reach, distance[distance > reach].min() + passes.GAP)
 
 
-def first_orbit(case: Case, tracking: Tracking, given: Start | None) -> Case:
-    """`case` with the orbit that fits best, at its own epoch. Raises ValueError, with the reason, if none fits."""
-    seeds = iter([(lambda: (given.epoch.seconds, given.state), np.inf)]) if given else _seeds(case, tracking)
-    least, best, reasons = _HOPELESS, None, ["there are no angles to start from"]
-    for seed, reach in seeds:
+def _trials(case: Case, tracking: Tracking, given: Start | None, reasons: list[str]) -> Iterator[tuple[float, Case]]:
+    """The fit from each seed. Why each may have failed is added to `reasons`."""
+    if given:
+        reasons.append(passes.NO_FIT)
+        yield _grown(case, tracking, given.epoch.seconds, given.state, np.inf)
+        return
+    for seed, reach in _seeds(case, tracking):
         try:
             time, state = seed()
         except ValueError as error:
             reasons.append(str(error))
             continue
-        typical, fitted = _grown(case, tracking, time, state, reach)
-        reasons.append("")
-        if typical < least:
-            least, best = typical, fitted
-        if least < _GOOD:
-            break
+        reasons.append(passes.NO_FIT)
+        yield _grown(case, tracking, time, state, reach)
+
+
+def first_orbit(case: Case, tracking: Tracking, given: Start | None) -> Case:
+    """`case` with the orbit that fits best, at its own epoch. Raises ValueError, with the reason, if none fits."""
+    reasons = ["there are no angles to start from"]
+    best = passes.best_orbit(_trials(case, tracking, given, reasons))
     if best is None:
-        raise ValueError(
-            "none fits them all; check the sensors, or take a shorter span" if "" in reasons else reasons[-1]
-        )
+        raise ValueError(passes.NO_FIT if passes.NO_FIT in reasons else reasons[-1])
     path = trajectory.propagate(
         best.forces(None),
         case.constants.control,

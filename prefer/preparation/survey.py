@@ -23,8 +23,6 @@ from prefer.preparation import nominal
 
 RANGE, ACROSS, UP, RATE = range(4)
 ASSUMED = np.array([0.05, 5e-4, 5e-4, 0.002])  # sigmas to begin with, in km, radians and km/s
-_SEEDS = 6
-_GOOD, _HOPELESS = 5.0, 200.0  # typical residuals, in sigmas
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +96,7 @@ def _seeds(flight: Flight, echoes: Echoes, found: Gathered, reasons: list[str]) 
             reasons.append(str(error))
     fixed = echoes.site + echoes.value[:, [RANGE]] * echoes.axes[:, 0]
     best = passes.longest(echoes.time, echoes.station, np.flatnonzero(np.isfinite(fixed).all(axis=1)))
-    for rows in sorted(best, key=lambda rows: bool(echoes.time[rows[0]] > np.median(echoes.time)))[:_SEEDS]:
+    for rows in sorted(best, key=lambda rows: bool(echoes.time[rows[0]] > np.median(echoes.time)))[: passes.SEEDS]:
         positions = apply(transpose(forces.orientation.to_fixed(echoes.time[rows])), fixed[rows])
         try:
             yield initial_orbit.from_positions(echoes.time[rows], positions, forces.gravity.gm)
@@ -127,18 +125,19 @@ def _at_epoch(flight: Flight, echoes: Echoes, time: float, state: Floats) -> Flo
 
 def first_orbit(flight: Flight, echoes: Echoes, found: Gathered) -> tuple[Flight, Fit]:
     """The orbit that fits best. Raises ValueError, with the reason, if none fits."""
-    least, best, reasons = _HOPELESS, None, ["no pass has both ranges and angles to start from"]
-    for time, state in _seeds(flight, echoes, found, reasons):
-        reasons.append("none fits them all; check the sensors, or take a shorter span")
-        try:
-            own, fit = fitted(flight, _at_epoch(flight, echoes, time, state), echoes)
-            typical = np.nanpercentile(np.abs(residuals(own, fit.state, echoes)[0] / echoes.sigma)[:, RANGE], 70)
-        except (cowell.IntegrationError, InputError, np.linalg.LinAlgError):
-            continue
-        if typical < least:
-            least, best = typical, (own, fit)
-        if least < _GOOD:
-            break
+    reasons = ["no pass has both ranges and angles to start from"]
+
+    def trials() -> Iterator[tuple[float, tuple[Flight, Fit]]]:
+        for time, state in _seeds(flight, echoes, found, reasons):
+            reasons.append(passes.NO_FIT)
+            try:
+                own, fit = fitted(flight, _at_epoch(flight, echoes, time, state), echoes)
+                misses = residuals(own, fit.state, echoes)[0] / echoes.sigma
+            except (cowell.IntegrationError, InputError, np.linalg.LinAlgError):
+                continue
+            yield float(np.nanpercentile(np.abs(misses[:, RANGE]), 70)), (own, fit)
+
+    best = passes.best_orbit(trials())
     if best is None:
         raise ValueError(reasons[-1])
     return best
