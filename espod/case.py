@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from astrodyn import elements
 from astrodyn.arrays import Floats
@@ -22,6 +22,7 @@ from formats.espod import tape7
 
 if TYPE_CHECKING:
     from espod.forces import ForceModel
+    from espod.trajectory import Path
 
 COLD, CONDITIONED, CONDITIONAL = range(3)
 
@@ -102,6 +103,14 @@ class Case:
 
     def forces(self, gravity: Field | None) -> "ForceModel":
         return self.constants.forces(self.epoch, self.activity, gravity)
+
+    def follow(self, times: ArrayLike, gravity: Field | None, floor: float = 0.0, varies: bool = False) -> "Path":
+        """The orbit at these times, down to the radius `floor`. If it `varies`, with its partials by category 1."""
+        from espod.trajectory import propagate
+
+        partials, drag_columns = self.variations() if varies else (None, [])
+        model, control = self.forces(gravity), self.constants.control
+        return propagate(model, control, self.epoch.seconds, self.start.state, times, partials, drag_columns, floor)
 
     def variations(self) -> tuple[Floats, list[int]]:
         """VPERT: the state's derivatives by the elements among the unknowns, and the numbers of the drag terms."""

@@ -11,7 +11,7 @@ from astrodyn.elements import TURN
 from astrodyn.field import Field
 from astrodyn.frames import turned_states
 from astrodyn.time import DAY
-from espod import forces, trajectory, update
+from espod import forces, update
 from espod.case import Case, Comparison, Orders
 from espod.mean_elements import secular_rates
 from espod.update import Update
@@ -39,24 +39,12 @@ class Prediction:
 
 def predict(case: Case, orders: Orders, gravity: Field | None) -> Prediction:
     model, updates = case.forces(gravity), orders.flags.updates
-    partials, drag_columns = case.variations() if updates else (None, [])
-    path = trajectory.propagate(
-        model,
-        case.constants.control,
-        case.epoch.seconds,
-        case.start.state,
-        orders.times,
-        partials,
-        drag_columns,
-        RADIUS,
-    )
+    path = case.follow(orders.times, gravity, RADIUS, varies=bool(updates))
     reached, places = path.reached, np.cumsum(path.reached) - 1
     times, states, gm = orders.times[reached], path.states[reached], model.gravity.gm
     compared = [one._replace(point=int(places[one.point])) for one in orders.comparisons if reached[one.point]]
     updated = update.of(case, states, path.partials[reached], gm) if updates and reached.any() else None
-    ends = trajectory.propagate(
-        model, case.constants.control, case.epoch.seconds, case.start.state, path.impacts
-    ).states
+    ends = case.follow(path.impacts, gravity).states
     lost = bool(np.any(np.linalg.norm(ends[:, :3], axis=1) > RADIUS + _ALOFT))
     return Prediction(
         case, gm, times, states, *forces.sun_and_moon(model, times), path.impacts, lost, compared, updated
@@ -69,8 +57,7 @@ def ground_track(case: Case, orders: Orders, gravity: Field | None) -> Floats:
     reaches = np.concatenate([[epoch.seconds], orders.times, case.tracking.time]) - epoch.seconds
     reach = np.clip(reaches[np.argmax(np.abs(reaches))], -DAY, DAY)
     times = epoch.seconds + np.linspace(0, reach, _TRACK_POINTS)
-    model = case.forces(gravity)
-    path = trajectory.propagate(model, constants.control, epoch.seconds, case.start.state, times, floor=RADIUS)
+    path = case.follow(times, gravity, RADIUS)
     return turned_states(epoch.hour_angle + constants.rotation * times, 0.0, path.states)[path.reached, :3]
 
 

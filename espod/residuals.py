@@ -11,7 +11,7 @@ from astrodyn.arrays import Floats, centred
 from astrodyn.field import Field
 from astrodyn.time import DAY
 from astrodyn.topocentric import ASCENSION, HEIGHT, LATITUDE, LONGITUDE, TIME, Sites
-from espod import deviations, trajectory
+from espod import deviations
 from espod.case import Case
 from espod.tracking import Tracking
 from espod.unknowns import BIAS_KINDS, CATEGORY_1, SCALES
@@ -47,17 +47,7 @@ class Sweep:
         self.near = np.abs(tracking.time - case.epoch.seconds) <= case.constants.span * DAY
         self._time = tracking.time + self._biases[self._sensor, _MEASURED + TIME].clip(-DAY, DAY)
         wanted = np.where(self.known & self.near, self._time, np.nan)
-        partials, drag_columns = case.variations()
-        self.path = trajectory.propagate(
-            case.forces(gravity),
-            case.constants.control,
-            case.epoch.seconds,
-            case.start.state,
-            wanted,
-            partials,
-            drag_columns,
-            FLOOR,
-        )
+        self.path = case.follow(wanted, gravity, FLOOR, varies=True)
 
     def comparisons(self, system: int) -> Iterator[Comparison]:
         """A few thousand rows at a time, which bounds the memory."""

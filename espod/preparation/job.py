@@ -14,7 +14,7 @@ from astrodyn.arrays import Floats, apply, transpose, unit
 from astrodyn.frames import turned_states
 from astrodyn.time import DAY, calendar
 from astrodyn.topocentric import ASCENSION
-from espod import editing, observations, punch, sensors, times, tracking, trajectory
+from espod import editing, observations, punch, sensors, times, tracking
 from espod.cards import LAYOUTS
 from espod.case import Case, Start
 from espod.constants import HIGHEST_TESSERAL, Constants
@@ -107,9 +107,7 @@ def _without_light_time(case: Case, found: Inputs, pairs: Floats) -> Floats:
     time = ((seen.day - case.epoch.day) * DAY + seen.seconds)[rows]
     place = survey.sites(case, found.sensor[rows], time)
     site = apply(transpose(place.to_meridian()), place.position(constants.ellipsoid))
-    states = trajectory.propagate(
-        case.forces(None), constants.control, case.epoch.seconds, case.start.state, time
-    ).states
+    states = case.follow(time, None).states
     motion = (states[:, 3:] - np.cross([0.0, 0.0, constants.rotation], site)) / (constants.light_speed * RADIUS / 60)
     pairs[rows] = np.column_stack(erfa.c2s(unit(erfa.s2c(*pairs[rows].T) + motion)))
     return pairs

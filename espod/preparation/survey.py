@@ -15,7 +15,6 @@ from astrodyn import initial_orbit, passes
 from astrodyn.arrays import Floats, apply, transpose
 from astrodyn.leastsquares import Normal
 from astrodyn.topocentric import ASCENSION, Sites
-from espod import trajectory
 from espod.case import Case, Start
 from espod.epoch import Epoch
 from espod.residuals import Sweep
@@ -125,14 +124,7 @@ def first_orbit(case: Case, tracking: Tracking, given: Start | None) -> Case:
     best = passes.best_orbit(_trials(case, tracking, given, reasons))
     if best is None:
         raise ValueError(passes.NO_FIT if passes.NO_FIT in reasons else reasons[-1])
-    path = trajectory.propagate(
-        best.forces(None),
-        case.constants.control,
-        best.epoch.seconds,
-        best.start.state,
-        [case.epoch.seconds],
-        floor=RADIUS,
-    )
+    path = best.follow([case.epoch.seconds], None, RADIUS)
     if not path.reached[0]:
         raise ValueError("the one that fits is under ground at the start of the span")
     return replace(best, start=Start.from_state(case.epoch, path.states[0]))
