@@ -12,6 +12,9 @@ from astrodyn.forces import BY_POSITION, BY_VELOCITY, ROWS, TOTAL, accelerate
 from astrodyn.summed import MIDDLE, POINTS, Trajectory, weights
 
 Driven = tuple[Ints, Floats]  # for each column, the row of forces that drives it, or else a value at each node
+Weights = tuple[Floats, Floats]  # of the accelerations, in position and in velocity
+Nodes = tuple[Floats, Floats, Floats]  # the accelerations at each node, and their first and second sums
+
 _STARTER_ROUNDS = 40
 # The largest gap between predictor and corrector, over the radius, at which a step is still trusted.
 _STEP_TOLERANCE = 1e-7
@@ -47,16 +50,9 @@ def integrate(
     initial = initial.reshape(2, 3, -1).transpose(0, 2, 1).reshape(2, -1)
     accelerations, first, second, forcing = np.zeros((4, nodes, initial.shape[1]))
     forcing[:, initial.shape[1] - 3 * pushed.shape[2] :] = pushed.transpose(0, 2, 1).reshape(nodes, -1)
-    done = _integrate(
-        forces.tables(min(stop, 0.0), max(stop, 0.0)),
-        step,
-        np.ascontiguousarray(initial),
-        (sources, forcing),
-        *weights(np.arange(1 - POINTS, 2)),
-        accelerations,
-        first,
-        second,
-    )
+    model, formulas = forces.tables(min(stop, 0.0), max(stop, 0.0)), weights(np.arange(1 - POINTS, 2))
+    initial = np.ascontiguousarray(initial)
+    done = _integrate(model, step, initial, (sources, forcing), formulas, (accelerations, first, second))
     if done < nodes:
         raise IntegrationError(
             f"the orbit meets the Earth, or bends too fast for steps of {abs(step):g} s, "
@@ -80,18 +76,10 @@ def _vary(force: Floats, driven: Driven, r: Floats, v: Floats, accelerations: Fl
 
 
 @kernel
-def _start(
-    model: Tables,
-    h: float,
-    initial: Floats,
-    driven: Driven,
-    position_weights: Floats,
-    velocity_weights: Floats,
-    accelerations: Floats,
-    first: Floats,
-    second: Floats,
-) -> bool:
+def _start(model: Tables, h: float, initial: Floats, driven: Driven, formulas: Weights, nodes: Nodes) -> bool:
     """Iterate the first window, centred on the epoch, until its accelerations agree with its motion."""
+    position_weights, velocity_weights = formulas
+    accelerations, first, second = nodes
     width, last = initial.shape[1], POINTS - 1
     r, v = np.empty(width), np.empty(width)
     row, turn, force = np.empty(sky.COLUMNS), np.empty((3, 3)), np.empty((ROWS, 3))
@@ -124,24 +112,16 @@ def _start(
 
 
 @kernel
-def _integrate(
-    model: Tables,
-    h: float,
-    initial: Floats,
-    driven: Driven,
-    position_weights: Floats,
-    velocity_weights: Floats,
-    accelerations: Floats,
-    first: Floats,
-    second: Floats,
-) -> int:
+def _integrate(model: Tables, h: float, initial: Floats, driven: Driven, formulas: Weights, nodes: Nodes) -> int:
     """Fill the accelerations and sums, and return how many nodes were reached.
 
     The force is evaluated once a step, at the predicted state. Its derivatives then carry it to the
     corrected state, which is as good as a second evaluation.
     """
-    if not _start(model, h, initial, driven, position_weights, velocity_weights, accelerations, first, second):
+    if not _start(model, h, initial, driven, formulas, nodes):
         return 0
+    position_weights, velocity_weights = formulas
+    accelerations, first, second = nodes
     width, last = initial.shape[1], POINTS - 1
     r, v, known_r, known_v = np.empty(width), np.empty(width), np.empty(width), np.empty(width)
     row, turn, force = np.empty(sky.COLUMNS), np.empty((3, 3)), np.empty((ROWS, 3))

@@ -85,9 +85,8 @@ def attraction(table: Floats, radius: float, x: float, y: float, z: float) -> tu
 @kernel
 def _attractions(table: Floats, radius: float, positions: Floats, out: Floats) -> None:
     for k in range(positions.shape[0]):
-        out[k, 0], out[k, 1], out[k, 2] = attraction(table, radius, positions[k, 0], positions[k, 1], positions[k, 2])[
-            :3
-        ]
+        pull = attraction(table, radius, positions[k, 0], positions[k, 1], positions[k, 2])
+        out[k, 0], out[k, 1], out[k, 2] = pull[:3]
 
 
 def term_attraction(field: Field, degree: int, order: int, sine: bool, positions: Floats) -> Floats:

@@ -92,9 +92,8 @@ def accelerate(model: Model, time: float, r: Floats, bodies: Floats, sums: Float
     """
     sky.interpolate(model.bodies_start, model.bodies, time, bodies)
     cos, sin = cos_sin(model.sidereal_angle + SIDEREAL_RATE * time)
-    x, y, z = gravity.attraction(model.harmonics, model.radius, cos * r[0] + sin * r[1], cos * r[1] - sin * r[0], r[2])[
-        :3
-    ]
+    pull = gravity.attraction(model.harmonics, model.radius, cos * r[0] + sin * r[1], cos * r[1] - sin * r[0], r[2])
+    x, y, z = pull[:3]
     sums[:] = 0.0
     sums[TOTAL, 0], sums[TOTAL, 1], sums[TOTAL, 2] = cos * x - sin * y, sin * x + cos * y, z
     add_body(model.gm_sun, bodies[0], bodies[1], bodies[2], r, sums)
