@@ -60,22 +60,6 @@ def solid_tide(site: Floats, sun: Floats, moon: Floats) -> Floats:
     return raised(GM_SUN, sun) + raised(GM_MOON, moon)
 
 
-def wind_up(sight: Floats, axes: Floats, up: Floats, north: Floats | None = None) -> Floats:
-    """Cycles to add to a computed phase (Wu and others, 1993), within half a cycle: unwrap them along a pass.
-
-    `sight` runs from the receiver to the satellite, whose `yaw_axes` are given. The receiving antenna looks along
-    `up`, and its reference mark lies toward `north`, by default the frame's pole.
-    """
-    ray = -unit(sight)
-    west = unit(np.cross(up, np.array([0.0, 0.0, 1.0]) if north is None else north))
-
-    def dipole(x: Floats, y: Floats) -> Floats:
-        return x - ray * dot(ray, x)[..., None] + np.cross(ray, y)
-
-    sent, received = dipole(axes[..., 0, :], -axes[..., 1, :]), dipole(np.cross(west, unit(up)), west)
-    return np.arctan2(dot(ray, np.cross(sent, received)), dot(sent, received)) / (2 * np.pi)
-
-
 def zenith_delays(latitude: ArrayLike, height: ArrayLike, humidity: ArrayLike = 0.5) -> tuple[Floats, Floats]:
     """Saastamoinen's hydrostatic and wet delays, km, in the standard atmosphere at a `height` in km below 11."""
     kelvin = 288.15 - 6.5 * np.asarray(height)

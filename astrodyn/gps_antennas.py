@@ -10,33 +10,28 @@ from astrodyn import time
 _IGS08 = time.mjd(date(2011, 4, 17))  # the IGS left the IGS05 frame, and its offsets, on this day
 
 
-class _Antenna(NamedTuple):
+class Antenna(NamedTuple):
     prn: int
     since: int
-    block: str
+    block: str  # IIA, IIR-A, IIR-B, IIR-M, IIF or IIIA; empty for a satellite that the table lacks
     millimetres: list[float]  # x, y, z, and z of igs05.atx
 
 
 @cache
-def _table() -> list[_Antenna]:
+def _table() -> list[Antenna]:
     lines = files("astrodyn").joinpath("gps_antennas.txt").read_text("ascii").splitlines()
     return [
-        _Antenna(int(prn), time.mjd(date.fromisoformat(since)), kind, [float(value) for value in values])
+        Antenna(int(prn), time.mjd(date.fromisoformat(since)), kind, [float(value) for value in values])
         for prn, since, _, kind, *values in (line.split() for line in lines if not line.startswith("#"))
     ]
 
 
-def _antenna(prn: int, mjd: float) -> _Antenna:
-    held = (antenna for antenna in reversed(_table()) if antenna.prn == prn and antenna.since <= mjd)
-    return next(held, _Antenna(prn, 0, "", [0.0] * 4))
-
-
-def block(prn: int, mjd: float) -> str:
-    """IIA, IIR-A, IIR-B, IIR-M, IIF or IIIA; empty for a satellite that the table lacks."""
-    return _antenna(prn, mjd).block
+def antenna(prn: int, mjd: float) -> Antenna:
+    held = (one for one in reversed(_table()) if one.prn == prn and one.since <= mjd)
+    return next(held, Antenna(prn, 0, "", [0.0] * 4))
 
 
 def offset(prn: int, mjd: float) -> tuple[float, float, float]:
-    """The ionosphere-free phase centre, in km along `gnss.yaw_axes`; zeros where `block` is empty."""
-    x, y, z, z05 = _antenna(prn, mjd).millimetres
+    """The ionosphere-free phase centre, in km along `gnss.yaw_axes`; zeros for a satellite that the table lacks."""
+    x, y, z, z05 = antenna(prn, mjd).millimetres
     return x / 1e6, y / 1e6, (z05 if mjd < _IGS08 else z) / 1e6

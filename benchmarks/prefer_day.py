@@ -10,6 +10,7 @@ from benchmarks.measure import Row, best
 from formats import simh
 from orbitdeck.demos import FOLDER
 from prefer import deck, estimation, filtering, nominal, tracking
+from prefer.ephemerides import Ephemerides
 
 
 def _textbook(run: estimation.Run) -> None:
@@ -39,7 +40,7 @@ def rows(folder: Path) -> Iterator[Row]:
     (folder / "day.deck").write_text((FOLDER / "landsat/landsat.deck").read_text().replace("43200.", "86400."))
     orbitdeck.run(folder / "day.toml", out=folder, report=False)
     setup, orbit = deck.read(folder / "day.deck"), nominal.read(simh.read(folder / "orbit.tap")[0])
-    data = tracking.read(simh.read(folder / "observations.tap")[0], setup, orbit.epoch)
+    data = tracking.read(simh.read(folder / "observations.tap")[0], setup, orbit.epoch, Ephemerides())
 
     run = estimation.estimate(setup, orbit, data, as_original=True)
     seconds = best(lambda: estimation.estimate(setup, orbit, data, as_original=True))

@@ -18,7 +18,7 @@ from astrodyn.frames import Orientation
 from astrodyn.gravity import series_table
 from astrodyn.time import DAY, Instant
 from espod import atmospheres
-from espod.acceleration import Constants, Tables, altitude
+from espod.acceleration import Constants, Tables
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,12 +106,3 @@ def sun_and_moon(model: ForceModel, times: ArrayLike) -> tuple[Floats, Floats]:
         for time, row in zip(times.tolist(), rows, strict=True):
             sky.interpolate(start, table, time, row)
     return rows[:, [0, 1, 2, 6, 7, 8]], rows[:, [3, 4, 5, 9, 10, 11]]
-
-
-def density(model: ForceModel, position: ArrayLike, time: float = 0.0) -> float:
-    """ATMØS: kg/m3 at an inertial position."""
-    x, y, z = np.asarray(position, dtype=float).tolist()
-    distance, day = sqrt(x * x + y * y + z * z), floor(time / DAY)
-    up = x / distance, y / distance, z / distance
-    height = altitude(float(model.radius), float(model.flattening), distance, up[2])
-    return atmospheres.density(_air(model, day, day), float(time), height, *up)[0]

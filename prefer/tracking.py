@@ -62,8 +62,8 @@ class Tracking:
         return np.array([self.stations[number] for number in numbers.tolist()]).reshape(-1, 3)
 
 
-def read(file: TapeFile, setup: Setup, epoch: Instant, others: Ephemerides | None = None) -> Tracking:
-    contents, others = observations.read(file), others or Ephemerides()
+def read(file: TapeFile, setup: Setup, epoch: Instant, others: Ephemerides) -> Tracking:
+    contents = observations.read(file)
     data = contents.data
 
     def refuse(bad: NDArray, cause: str, remedy: str = "Mend that observation, or flag it as edited.") -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 import orbitdeck
 from astrodyn.time import mjd
-from espod import punch, trajectory
+from espod import acceleration, atmospheres, forces, punch, trajectory
 from espod.cards import LAYOUTS
 from espod.case import Start
 from espod.constants import Constants
@@ -17,6 +17,14 @@ from espod.preparation.punching import observation_card
 OMEGA = 7.292115146706979e-5
 KINDS = ("range", "azimuth", "elevation", "rate", "ra", "dec")
 RADAR_SIGMAS, CAMERA_SIGMAS = (0.05, 0.02, 0.02, 0.001), (0.02, 0.02, 0.001, 0.001)
+
+
+def density(model, position, time=0.0):
+    """ESPOD's own, in kg/m3, at an inertial position."""
+    distance = np.linalg.norm(position)
+    up = np.divide(position, distance).tolist()
+    height = acceleration.altitude(float(model.radius), float(model.flattening), distance, up[2])
+    return atmospheres.density(forces.tables(model, time, time, time).air, float(time), height, *up)[0]
 
 
 def card(name, **values):

@@ -14,6 +14,7 @@ from formats.contents import Contents, Mount
 from formats.gtds import observations
 from formats.layout import split
 from prefer import deck, estimation, nominal, tracking
+from prefer.ephemerides import Ephemerides
 
 ROOT = Path(__file__).parent.parent
 SHARED = ROOT.parent / "shared" / "data"
@@ -96,7 +97,9 @@ class Workbench:
     def estimate(self, lines=LANDSAT_CARDS, as_original=False):
         setup = deck.read(self.write("test.deck", lines))
         orbit = nominal.read(Mount(self.mounts["orbit"]).find(Contents.ORBIT))
-        data = tracking.read(Mount(self.mounts["observations"]).find(Contents.OBSERVATIONS), setup, orbit.epoch)
+        data = tracking.read(
+            Mount(self.mounts["observations"]).find(Contents.OBSERVATIONS), setup, orbit.epoch, Ephemerides()
+        )
         return estimation.estimate(setup, orbit, data, as_original)
 
     def true_states(self, times):

@@ -11,8 +11,9 @@ from astrodyn import elementary
 from astrodyn.field import jgm3
 from espod import atmospheres, thermosphere
 from espod.atmospheres import ARDC, COESA, COESA_DYNAMIC, PAETZOLD
-from espod.forces import ForceModel, density
+from espod.forces import ForceModel
 from espod.thermosphere import STANDARD_TEMPERATURE
+from tests.espod_world import density
 
 RADIUS, HOUR_ANGLE = 6378.165, 4.0
 BULGE = HOUR_ANGLE - np.radians(150)

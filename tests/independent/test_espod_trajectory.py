@@ -18,6 +18,7 @@ from espod import acceleration, differences, forces
 from espod.forces import ForceModel
 from espod.stepping import StepControl
 from espod.trajectory import propagate
+from tests.espod_world import density
 
 FIELD, CONTROL, EPOCH = jgm3(), StepControl(), 5000.0
 BARE = ForceModel(38400, 1.0, 7.292115e-5, FIELD.truncated(0), 6378.165, 1 / 298.3)
@@ -89,7 +90,7 @@ def test_the_three_drag_forms_against_the_plain_formula(kind):
     psi = np.arccos(STATE[:3] @ [level.real, level.imag, np.sin(longitude) * np.sin(tilt)] / np.linalg.norm(STATE[:3]))
     parameter = 0.02 + 0.01 * (0, np.cos(psi / 2) ** 5 / 2 - 0.25, days)[kind]
     wind = 1e3 * (STATE[3:] - np.cross([0, 0, BARE.earth_rate], STATE[:3]))
-    expected = -forces.density(model, STATE[:3]) * parameter * np.linalg.norm(wind) * wind / 1e3
+    expected = -density(model, STATE[:3]) * parameter * np.linalg.norm(wind) * wind / 1e3
     assert pull(model, time=EPOCH + days * 86400) - pull(BARE) == pytest.approx(expected, rel=1e-7, abs=0)
 
 

@@ -66,12 +66,28 @@ def test_solid_tide_is_near_the_full_iers_model():
     np.testing.assert_allclose(gnss.solid_tide(site, sun, moon) * 1e6, [77.0, 63.0, 55.2], atol=8)
 
 
+def wind_up(sight, axes, up, north=None):
+    """Cycles to add to a computed phase (Wu and others, 1993), within half a cycle: unwrap them along a pass.
+
+    `sight` runs from the receiver to the satellite, whose `yaw_axes` are given. The receiving antenna looks along
+    `up`, and its reference mark lies toward `north`, by default the frame's pole.
+    """
+    ray = -unit(sight)
+    west = unit(np.cross(up, np.array([0.0, 0.0, 1.0]) if north is None else north))
+
+    def dipole(x, y):
+        return x - ray * dot(ray, x)[..., None] + np.cross(ray, y)
+
+    sent, received = dipole(axes[..., 0, :], -axes[..., 1, :]), dipole(np.cross(west, unit(up)), west)
+    return np.arctan2(dot(ray, np.cross(sent, received)), dot(sent, received)) / (2 * np.pi)
+
+
 def test_wind_up_follows_a_turn_of_either_antenna():
     up, turned = np.array([1.0, 0, 0]), np.array([0, -np.sin(1), np.cos(1)])
     aligned, yawed = (gnss.yaw_axes(26560 * up, 1.5e8 * sun) for sun in (np.array([0, 0, 1.0]), turned))
-    assert gnss.wind_up(up, yawed, up) == pytest.approx(1 / (2 * np.pi))
-    assert gnss.wind_up(up, aligned, up, turned) == pytest.approx(-1 / (2 * np.pi))
-    assert gnss.wind_up(up, yawed, up, turned) == pytest.approx(0)
+    assert wind_up(up, yawed, up) == pytest.approx(1 / (2 * np.pi))
+    assert wind_up(up, aligned, up, turned) == pytest.approx(-1 / (2 * np.pi))
+    assert wind_up(up, yawed, up, turned) == pytest.approx(0)
 
 
 @pytest.mark.parametrize("degrees", [7, 15, 45, 90])
@@ -91,9 +107,9 @@ def test_mappings_match_a_ray_traced_through_the_standard_atmosphere(degrees):
 
 def test_antennas_follow_the_satellite_that_holds_the_prn():
     days = [mjd(date(year, 1, 1)) for year in (1985, 2008, 2010, 2016, 2026)]
-    assert [gps_antennas.block(1, day) for day in days] == ["", "IIA", "IIR-M", "IIF", "IIIA"]
+    assert [gps_antennas.antenna(1, day).block for day in days] == ["", "IIA", "IIR-M", "IIF", "IIIA"]
     assert gps_antennas.offset(33, days[-1]) == (0, 0, 0)
-    assert all(gps_antennas.block(prn, day) for prn in range(1, 33) for day in days[1:])
+    assert all(gps_antennas.antenna(prn, day).block for prn in range(1, 33) for day in days[1:])
 
 
 def test_antennas_match_the_antex_file_of_2009():
@@ -105,7 +121,7 @@ def test_antennas_match_the_antex_file_of_2009():
             found[int(name[21:23])] = name[6:20].strip(), np.array(records["NORTH / EAST / UP"].split()[:3], float)
     assert len(found) == 32
     for prn, (block, millimetres) in found.items():
-        assert gps_antennas.block(prn, mjd(day)) == block
+        assert gps_antennas.antenna(prn, mjd(day)).block == block
         assert (np.abs(np.multiply(gps_antennas.offset(prn, mjd(day)), 1e6) - millimetres) <= [16, 16, 0.1]).all()
 
 
@@ -160,7 +176,7 @@ def residuals(data, orbits, marker, every=900, without=""):
     (dry, wet), zenith = gnss.mappings(elevation, latitude, height, data.day), gnss.zenith_delays(latitude, height)
     clock += gnss.relativistic_clock(position, velocity)
     model = distance - LIGHT_SPEED * clock + dry * zenith[0] + wet * zenith[1]
-    turns, seen = gnss.wind_up(antenna - site, axes, up) * (without != "wind-up"), elevation > np.radians(10)
+    turns, seen = wind_up(antenna - site, axes, up) * (without != "wind-up"), elevation > np.radians(10)
     for own in ((prn == number) & seen for number in np.unique(prn)):
         turns[own] = np.unwrap(turns[own], period=1)
     columns = {"code": (code - model) * 1e3, "phase": (phase - model - NARROW_LANE * turns) * 1e3}
