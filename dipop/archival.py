@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
+from astrodyn.printed import verdict
 from dipop.listing import baselines
 from dipop.listing.baselines import Points
 from formats.dipop.sites import Stations
@@ -19,16 +20,14 @@ def _last_digits(text: str) -> int:
     """A length or a sexagesimal angle, in units of its last digit."""
     *whole, last = text.lstrip("- ").split()
     minutes = 60 * int(whole[0]) + int(whole[1]) if whole else 0
-    return (60 * minutes * 10 ** len(last.partition(".")[2]) + int(last.replace(".", ""))) * (
-        -1 if text[0] == "-" else 1
-    )
+    size = 60 * minutes * 10 ** len(last.partition(".")[2]) + int(last.replace(".", ""))
+    return -size if text[0] == "-" else size
 
 
 def _figure(group: str, name: str, printed: str, ours: str) -> Figure:
     ours = " ".join(ours.split())
-    miss = abs(_last_digits(ours) - _last_digits(printed))
-    verdict = "exact" if ours == printed else "within" if miss == 1 else "differs"
-    return Figure(_CASE, group, name, printed, ours, "1 last digit", verdict, miss)
+    judged = verdict(printed, ours, 1, lambda theirs: abs(_last_digits(ours) - _last_digits(theirs)))
+    return Figure(_CASE, group, name, printed, ours, "1 last digit", *judged)
 
 
 def compare(printout: Path) -> Iterator[Figure]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from astrodyn.printed import text_verdict
 from espod import differences, limits
 from espod.epoch import julian_date
 from espod.unknowns import Bias, Unknowns
@@ -22,7 +23,7 @@ _COEFFICIENTS = {
 
 
 def _figure(group: str, name: str, printed: str, ours: object) -> Figure:
-    return Figure(_CASE, group, name, printed, str(ours), "text", "exact" if printed == str(ours) else "differs")
+    return Figure(_CASE, group, name, printed, str(ours), "text", text_verdict(printed, str(ours)))
 
 
 def compare() -> Iterator[Figure]:

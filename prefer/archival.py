@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from difflib import get_close_matches
 from pathlib import Path
 
+from astrodyn.printed import text_verdict, unmarked, verdict
 from formats.outcome import Figure
 
 _CASE = "landsat"
@@ -17,11 +18,6 @@ _NAMES = {
     "hcl": ("H", "C", "L", "H rate", "C rate", "L rate"),
     "epoch": ("X", "Y", "Z", "XDOT", "YDOT", "ZDOT", "MBIAS 1", "MBIAS 2", "REFRACT", "STA X", "STA Y", "STA Z"),
 }
-
-
-def unmarked(text: str) -> str:
-    """A transcribed value without its marks of repair and doubt."""
-    return re.sub(r"[][{}]", "", text)
 
 
 def _blocks(listing: str) -> dict[tuple[str, int], dict[str, list[str]]]:
@@ -58,17 +54,7 @@ def _text(transcribed: dict[str, list[str]], listing: str) -> Iterator[Figure]:
 def _figure(
     group: str, name: str, marked: str, ours: str, tolerance: str, limit: float, miss: Callable[[str], float]
 ) -> Figure:
-    printed = unmarked(marked)
-    readings = (unmarked(re.sub(r"\{\d\}", digit, marked)) for digit in "0123456789")
-    if not ours:
-        return Figure(_CASE, group, name, printed, ours, tolerance, "differs")
-    if printed == ours:
-        verdict = "exact"
-    elif miss(printed) <= limit * (1 + 1e-9):
-        verdict = "within"
-    else:
-        verdict = "misread" if min(map(miss, readings)) <= limit * (1 + 1e-9) else "differs"
-    return Figure(_CASE, group, name, printed, ours, tolerance, verdict, miss(printed))
+    return Figure(_CASE, group, name, unmarked(marked), ours, tolerance, *verdict(marked, ours, limit, miss))
 
 
 def _position(time: str, marked: str, ours: list[str]) -> Figure:
@@ -126,5 +112,7 @@ def compare(transcription: Path, listing: str) -> list[Figure]:
         figures.append(_plotted(name, printed, plotted[k] if plotted else ""))
     printed = printout["sum_of_log_variances"]
     total = "".join(re.findall(r"SUM\(ALOG\(RVAR\)\) = *(\S+)", listing))
-    verdict = "exact" if total == printed else "differs"
-    return [*figures, Figure(_CASE, "likelihood", "SUM(ALOG(RVAR))", printed, total, "text", verdict)]
+    return [
+        *figures,
+        Figure(_CASE, "likelihood", "SUM(ALOG(RVAR))", printed, total, "text", text_verdict(printed, total)),
+    ]

@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from astrodyn.printed import text_verdict, unmarked, verdict
 from astrodyn.time import DAY
 from dipop.orbits import kepler_states
 from dipop.ordap import coefficients, force_field, integrator
@@ -34,12 +35,10 @@ _KNOWN_MISSES = {("Sun and Moon", 3): "147.1", ("radiation pressure", 3): "6.33"
 
 
 def _figure(group: str, name: str, printed: str, ours: str, limit: float, unit: str) -> Figure:
-    tolerance = f"{limit:g} {unit}"
-    if not ours:
-        return Figure(_CASE, group, name, printed, ours, tolerance, "differs")
-    miss = abs(float(ours) - float(printed)) * (100 / abs(float(printed)) if unit == "%" else 1)
-    verdict = "exact" if ours == printed else "within" if miss <= limit * (1 + 1e-9) else "differs"
-    return Figure(_CASE, group, name, printed, ours, tolerance, verdict, miss)
+    def miss(theirs: str) -> float:
+        return abs(float(ours) - float(theirs)) * (100 / abs(float(theirs)) if unit == "%" else 1)
+
+    return Figure(_CASE, group, name, printed, ours, f"{limit:g} {unit}", *verdict(printed, ours, limit, miss))
 
 
 def _improved(printed: dict[str, list[str]], listing: str) -> Iterator[Figure]:
@@ -58,10 +57,9 @@ def _coefficients(printed: dict[str, list[str]]) -> Iterator[Figure]:
     derived |= {f"alpha {5 - k}": coefficients.starter(k) for k in range(-5, 6)}
     for formula, entries in printed.items():
         for i, (marked, ours) in enumerate(zip(entries, map(str, derived[formula]), strict=True)):
-            theirs = re.sub(r"[][{}]", "", marked)
-            suspected = re.fullmatch(re.sub(r"\{\d\}", ".", re.sub(r"[][]", "", marked)), ours)
-            verdict = "exact" if theirs == ours else "misread" if suspected else "differs"
-            yield Figure(_CASE, "appendix 1", f"{formula}, {i}", theirs, ours, "text", verdict)
+            yield Figure(
+                _CASE, "appendix 1", f"{formula}, {i}", unmarked(marked), ours, "text", text_verdict(marked, ours)
+            )
 
 
 def _effects(printed: dict[str, Any]) -> Iterator[Figure]:
