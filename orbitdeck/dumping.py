@@ -19,10 +19,10 @@ from formats.layout import Field, split
 from formats.machine import Kind, Machine
 from formats.tape import TapeFile
 from orbitdeck.tapes import view
+from orbitdeck.tapes.entries import Entry
 from orbitdeck.tapes.mapping import block_map
 from orbitdeck.tapes.not_tapes import refuse_text
-from orbitdeck.tapes.summaries import summarise
-from orbitdeck.tapes.walk import Entry, unflagged, walk, walk_read
+from orbitdeck.tapes.walk import HANDLERS, summarise, unflagged, walk
 
 _GLIMPSE = 240  # bytes of a block that was not asked for
 _FLAGGED = 3  # records of each file that are shown unasked because they are flagged
@@ -125,15 +125,15 @@ def _range(record: int | str | None) -> range | None:
 
 
 def _describe(image: Image, holding: Holding, options: _Options, viewed: bool) -> list[dict[str, Any]]:
-    first, known = holding.files[0], holding.kind not in (Contents.UNKNOWN, Contents.LABELS)
+    first, known = holding.files[0], holding.kind in HANDLERS
     maps = [block_map(image, file) for file in holding.files]
     forced, flagged, fault = bool(options.word or options.code), any(one["bad"] for one in maps), None
     try:
-        summary, tape = summarise(unflagged(holding) if known and flagged else holding)
+        summary, read = summarise(unflagged(holding) if known and flagged else holding)
     except InputError as error:
         if not (options.salvage or flagged or forced):
             raise
-        summary, tape, fault = "its reader refuses it", None, f"{error.place}: {error.cause}"
+        summary, read, fault = "its reader refuses it", None, f"{error.place}: {error.cause}"
     described = {}
     for file, blocks in zip(holding.files, maps, strict=True):
         label = image.labels.get(file.number)
@@ -153,7 +153,7 @@ def _describe(image: Image, holding: Holding, options: _Options, viewed: bool) -
             unasked = holding.kind is Contents.UNKNOWN or (options.chosen and not known)
             one["views"] = _views(image, file, options) if forced or unasked else []
     if known and not forced:
-        walked = walk_read(tape) if tape and not flagged else walk(holding)
+        walked = walk(holding) if read is None or flagged else read
         for number, entries in groupby(walked, lambda entry: entry.file):
             described[number]["logical_records"], described[number]["shown"] = _shown(entries, options.chosen)
     return list(described.values())

@@ -13,7 +13,8 @@ from formats.errors import counted, printable
 from formats.layout import Field, Layout
 from formats.machine import Kind, Machine
 from orbitdeck.tapes import plain
-from orbitdeck.tapes.walk import Entry, walk
+from orbitdeck.tapes.entries import Entry
+from orbitdeck.tapes.walk import walk
 
 _WITH_SENTINELS, _SENTINEL = ("STATES",), 9e15  # which end an ephemeris, and are no measure of a difference
 _SHOWN = 10  # differences of structure

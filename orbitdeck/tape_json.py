@@ -13,7 +13,8 @@ from formats.contents import Contents, Holding, Mount
 from formats.errors import InputError, read_bytes
 from formats.tape import TapeFile
 from orbitdeck.tapes import blocking, document, plain
-from orbitdeck.tapes.walk import Entry, walk
+from orbitdeck.tapes.entries import Entry
+from orbitdeck.tapes.walk import HANDLERS, walk
 
 _WIDTH = 160
 
@@ -61,7 +62,7 @@ def to_json(mount: Mount) -> bytes:
 
 def _entries(holding: Holding) -> dict[int, list[Entry]]:
     found = defaultdict(list)
-    if holding.kind not in (Contents.UNKNOWN, Contents.LABELS):
+    if holding.kind in HANDLERS:
         for entry in walk(holding):
             found[entry.file].append(entry)
     return found
@@ -114,12 +115,13 @@ def _named(kind: Contents, file: TapeFile, entries: Sequence[Entry], stored: lis
     if not entries or not (machine := entries[0].machine):
         return
     packed, found = [(one.layout, one.data) for one in entries], [block.data for block in file.records]
-    for tried in blocking.candidates(kind, machine, found):
+    handler = HANDLERS[kind]
+    for tried in blocking.candidates(handler, machine, found):
         with suppress(ValueError):
-            made = blocking.block(kind, machine, packed, tried)
+            made = handler.block(packed, machine, tried)
             for frames in blocking.FRAMES:
                 if blocking.framed(made, frames) == stored:
-                    usual = blocking.USUAL.get(kind, blocking.Blocking())._asdict()
+                    usual = handler.usual._asdict()
                     changed = {k: v for k, v in tried._replace(frames=frames)._asdict().items() if v != usual[k]}
                     head: dict[str, Any] = {"kind": kind.value, "word": machine.name}
                     yield head | ({"blocking": changed} if changed else {}) | {"records": _records(entries)}

@@ -12,7 +12,9 @@ from formats.contents import Contents
 from formats.errors import InputError, suggest
 from formats.machine import Machine
 from orbitdeck.tapes import blocking, catalogue, plain
+from orbitdeck.tapes.handler import FIXED, NOS_I, Blocking, Handler, Packed
 from orbitdeck.tapes.plain import shown
+from orbitdeck.tapes.walk import HANDLERS
 
 FORMAT, VERSION = "orbitdeck tape", 1
 CODES = {"ebcdic": "cp037", "ascii": "latin-1"}
@@ -60,9 +62,9 @@ def _raw(place: str, value: Any) -> bytes:
         raise InputError(place, f"{code} has no character {shown(text[error.start])}", "Leave it out.") from None
 
 
-def _packed(place: str, kind: Contents, machine: Machine, records: list[Any]) -> list[blocking.Packed]:
+def _packed(place: str, kind: Contents, machine: Machine, records: list[Any]) -> list[Packed]:
     """Those of one layout and size are encoded together."""
-    templates, packed = catalogue.templates(kind), list[blocking.Packed]([(None, b"")] * len(records))
+    templates, packed = catalogue.templates(kind), list[Packed]([(None, b"")] * len(records))
     growing = {
         name: [a.name for a, b in zip(small.fields, large.fields, strict=True) if a.shape != b.shape]
         for name, (small, large) in templates.items()
@@ -88,12 +90,12 @@ def _packed(place: str, kind: Contents, machine: Machine, records: list[Any]) ->
     return packed
 
 
-def _blocking(place: str, kind: Contents, machine: Machine, given: Any) -> blocking.Blocking:
-    found = blocking.USUAL.get(kind, blocking.Blocking())._replace(**_object(place, given, _BLOCKING))
-    _choice(place, "format", found.format, blocking.formats(kind, machine))
+def _blocking(place: str, handler: Handler, machine: Machine, given: Any) -> Blocking:
+    found = handler.usual._replace(**_object(place, given, _BLOCKING))
+    _choice(place, "format", found.format, blocking.formats(handler, machine))
     _choice(place, "sort of frames", found.frames, blocking.FRAMES)
-    sized = kind in blocking.USUAL and found.format != blocking.FIXED
-    applies = {"size": sized} | dict.fromkeys(("first", "end_of_file"), found.format == blocking.NOS_I)
+    sized = handler.usual.size > 0 and found.format != FIXED
+    applies = {"size": sized} | dict.fromkeys(("first", "end_of_file"), found.format == NOS_I)
     for key in (key for key in given if not applies.get(key, True)):
         raise InputError(place, f'"{key}" has no effect on this file', "Leave it out.")
     if sized and not 9 <= found.size <= 0xFFFF:
@@ -109,14 +111,15 @@ def blocks(place: str, file: Any) -> list[bytes]:
         for key in sorted(file.keys() & {"records", "word", "blocking"}):
             raise InputError(place, f'"{key}" has no effect beside "blocks"', "Leave one of them out.")
         return [_raw(f"{place}, block {number}", one) for number, one in enumerate(file["blocks"], 1)]
-    if "records" not in file or not catalogue.templates(kind):
+    if "records" not in file or kind not in HANDLERS:
         raise InputError(place, "the file has no contents", 'Give "blocks", or a known "kind" and its "records".')
-    machines = {one.name: one for one in catalogue.machines(kind)}
+    handler = HANDLERS[kind]
+    machines = {one.name: one for one in handler.machines}
     machine = machines[_choice(place, "word", file.get("word", next(iter(machines))), machines)]
-    chosen = _blocking(f"{place}, blocking", kind, machine, file.get("blocking", {}))
+    chosen = _blocking(f"{place}, blocking", handler, machine, file.get("blocking", {}))
     packed = _packed(place, kind, machine, file["records"])
     try:
-        return blocking.framed(blocking.block(kind, machine, packed, chosen), chosen.frames)
+        return blocking.framed(handler.block(packed, machine, chosen), chosen.frames)
     except ValueError as error:
         raise InputError(place, str(error), _SEE) from None
 

@@ -14,8 +14,8 @@ from formats.contents import Contents, Mount
 from formats.errors import InputError
 from formats.machine import Kind
 from orbitdeck import dump_text, tape_diff, tape_json
-from orbitdeck.tapes import catalogue, plain
-from orbitdeck.tapes.walk import walk
+from orbitdeck.tapes import plain
+from orbitdeck.tapes.walk import HANDLERS, walk
 from tests.support import CORPUS, ROOT, logical_records, shared
 
 V1 = CORPUS / "v1"
@@ -23,9 +23,9 @@ ORB1, SRADU = V1 / "prefer/orb1.tap", V1 / "espod/sradu.tap"
 REAL = ("DemoLEO-1.ephem", "LJS009_part1_39blks.tap", "tss_4secs.tap", "xmi_test_tape.aws")
 LAYOUTS = [
     pytest.param(layout, machine, id=f"{layout.name} {machine.name}")
-    for kind, layouts in catalogue.declared(3).items()
-    for layout in layouts
-    for machine in catalogue.machines(kind)
+    for handler in HANDLERS.values()
+    for layout in handler.layouts(3)
+    for machine in handler.machines
 ]
 
 
@@ -225,5 +225,11 @@ def test_text_is_called_text(write):
         orbitdeck.dump(write("A.RAW", b"RAW PHASES, VERSION 1\nDAY 1\n"))
 
 
-def test_every_kind_has_its_layouts():
-    assert set(Contents) - set(catalogue.declared()) == {Contents.UNKNOWN, Contents.LABELS}
+def test_every_kind_has_its_handler():
+    assert set(Contents) - set(HANDLERS) == {Contents.UNKNOWN, Contents.LABELS}
+
+
+def test_the_reference_tables_show_every_layout():
+    headings = (ROOT / "docs/records.md").read_text().lower().splitlines()
+    names = {layout.name for handler in HANDLERS.values() for layout in handler.layouts(0)}
+    assert {name for name in names if f"## {name.lower()}" not in headings} == {"tape 7 variable storage"}
