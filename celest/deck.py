@@ -117,7 +117,6 @@ class Setup:
     `deleted` has the numbers of station passes, and then those of SST passes.
     """
 
-    title: str
     lines: Lines
     orbits: Orbits
     sections: Sections
@@ -284,7 +283,6 @@ def read(path: Path) -> Setup:
             report(lines[name].fault(f"{name} is for COVAR, which RUN leaves out", "Run COVAR, or take this card out."))
     zenith, tolerance, iterations, absolute, floor = lines["EDIT"]
     return Setup(
-        lines.head["text"],
         lines,
         trajectories,
         sections,

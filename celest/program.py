@@ -12,7 +12,6 @@ from celest.run import Run
 from formats.celest.conventions import SATELLITE_TO_SATELLITE
 from formats.errors import counted
 from formats.outcome import Outcome, Request
-from formats.paper import Paper, echo
 
 _MOST_SATELLITES, _MOST_PARAMETERS, _MOST_JOINT = 8, 39, 87
 # The cards that FILTER, BSOLVR and COVAR read.
@@ -27,8 +26,7 @@ def run(request: Request) -> Outcome:
     given, unused = tapes.read(request, setup, navsats)
     runs = [sections.run(setup, world, one) for one in given]
 
-    paper = Paper(f"CELEST    {setup.title}")
-    echo(paper, [line.card for line in setup.lines.lines])
+    paper = setup.lines.paper()
     listing.trajectories(paper, integrated)
     for one in runs:
         listing.write(paper, setup, one)

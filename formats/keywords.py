@@ -16,6 +16,7 @@ from formats.cards import Card, read_cards, read_images, sequenced
 from formats.errors import InputError, nearest, suggest
 from formats.evidence import reconstructed
 from formats.faults import FollowOnError, any_lost, checking, lose, recovering, report
+from formats.paper import Paper, echo
 
 _LAST, _LONGEST_LIST = 72, 32
 _OURS = reconstructed("the report gives no cards")
@@ -125,6 +126,12 @@ class Lines:
                     raise line.fault(f"{line.keyword} belongs behind a {' or '.join(heads)} card", "Move it there.")
                 found[-1].lines.append(line)
         return found
+
+    def paper(self) -> Paper:
+        """The start of a deck's listing: pages under the program's name and the title, and the cards."""
+        paper = Paper(f"{self.head.keyword}    {self.head['text']}")
+        echo(paper, [line.card for line in self.lines])
+        return paper
 
 
 def _split(text: str) -> tuple[str, int]:

@@ -5,7 +5,7 @@ import numpy as np
 from astrodyn.arrays import Floats
 from formats import tabular
 from formats.celest.conventions import STATE
-from formats.paper import Paper, echo, triangle
+from formats.paper import Paper, triangle
 from samsap import navigation, propagation
 from samsap.deck import Setup
 from samsap.elimination import Fit, Tracked
@@ -13,8 +13,7 @@ from samsap.parameters import CLOCK, DYNAMIC, POLAR
 
 
 def text(setup: Setup, fit: Fit) -> str:
-    paper = Paper(f"SAMSAP    {setup.lines.head['text']}")
-    echo(paper, [line.card for line in setup.lines.lines])
+    paper = setup.lines.paper()
     for one in fit.tracked:
         _navigations(paper, "STATION NAVIGATIONS", one, one.navigations)
     _solution(paper, fit)

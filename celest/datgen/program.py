@@ -20,7 +20,6 @@ from formats.celest.conventions import DATA_TYPES, DEWEIGHTED, DIFFERENCE, RANGE
 from formats.celest.observations import ObservedPass
 from formats.keywords import Lines
 from formats.outcome import Outcome, Request
-from formats.paper import Paper, echo
 
 
 def _position(station: Lines) -> Floats:
@@ -91,8 +90,7 @@ def run(request: Request) -> Outcome:
     for line in lines.all("SPOIL"):
         if line["number"] > len(made):
             raise line.fault(f"there are only {len(made)} passes", "Name one of them.", "number")
-    paper = Paper(f"DATGEN    {lines.head['text']}")
-    echo(paper, [line.card for line in lines.lines])
+    paper = lines.paper()
     files = {
         "observations.tap": simh.image(observations.write(made)),
         "truth.tap": simh.image(*map(trajectory.write, truths)),

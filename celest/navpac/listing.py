@@ -15,7 +15,7 @@ from formats import tabular
 from formats.celest import dates
 from formats.celest.stream import COUNT_TICKS, TICK, UNUSABLE, Word
 from formats.errors import InputError, printable
-from formats.paper import Paper, echo, lines
+from formats.paper import Paper, lines
 
 
 def where(fault: InputError) -> str:
@@ -141,8 +141,7 @@ def _whole(table: Floats) -> list[Floats]:
 
 
 def write(deck: Deck, done: Reduction, faults: list[InputError]) -> str:
-    paper = Paper(f"NAVPAC    {deck.lines.head['text']}")
-    echo(paper, [line.card for line in deck.lines.lines])
+    paper = deck.lines.paper()
     counts = ", ".join(f"{len(done.stream.rows(kind))} {kind.name}" for kind in Word)
     mode = ("QUICK LOOK" if deck.quick else "NORMAL") + " MODE" + ", PRIORITY DEFEAT" * deck.defeat
     navsats = " ".join(map(str, sorted(done.fleet.navsats)))

@@ -15,7 +15,6 @@ from formats import simh
 from formats.celest import stream
 from formats.celest.stream import Word
 from formats.outcome import Outcome, Request
-from formats.paper import Paper, echo
 
 _NOTES = [
     "The words are simulated.",
@@ -62,9 +61,7 @@ def _totals(made: Simulation) -> dict[str, int]:
 
 
 def _listing(made: Simulation, totals: dict[str, int]) -> str:
-    lines = made.deck.lines
-    paper = Paper(f"NAVSIM    {lines.head['text']}")
-    echo(paper, [line.card for line in lines.lines])
+    paper = made.deck.lines.paper()
     counts, rows = made.kind == Word.DW, []
     for number in (craft.line["number"] for craft in made.deck.navsats):
         own = made.satellite == number

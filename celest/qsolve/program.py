@@ -16,7 +16,6 @@ from formats.celest.conventions import SATELLITE_TO_SATELLITE
 from formats.contents import Contents
 from formats.errors import counted
 from formats.outcome import Outcome, Request, quantity
-from formats.paper import Paper, echo
 
 _MOST_NAVSATS = 6
 
@@ -33,8 +32,7 @@ def run(request: Request) -> Outcome:
     passes = [found for one in own if (found := evaluation.evaluate(setup, orbits, one))]
     notes = list(_notes(setup, request.strict, passes, len(observed) - len(own), len(own) - len(passes)))
 
-    paper = Paper(f"QSOLVE    {setup.lines.head['text']}")
-    echo(paper, [line.card for line in setup.lines.lines])
+    paper = setup.lines.paper()
     for number, each in enumerate(passes if setup.level else [], 1):
         listing.evaluation(paper, setup, number, each)
     listing.summary(paper, orbits.epoch, passes)
