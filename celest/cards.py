@@ -1,8 +1,10 @@
 """CELEST's cards. Its own report, TR-3565, is lost: every card and default here is reconstructed."""
 
-from formats.keywords import Keyword, Variable, keywords
+from formats.celest import dates
+from formats.keywords import Keyword, Line, Variable, keywords
 
 LONGEST = 3.2e7  # seconds of trajectory
+DATE_REMEDY = "Punch the year, the day of year and the seconds."
 
 
 def time(name: str, meaning: str, default: float | None = None) -> Variable:
@@ -19,6 +21,15 @@ def sigma(name: str, meaning: str, default: float) -> Variable:
 
 def vector(meaning: str, axes: str, default: float | None, limit: float) -> tuple[Variable, ...]:
     return tuple(Variable(axis, f"{axis} {meaning}", default, -limit, limit) for axis in axes.split())
+
+
+def moment(line: Line) -> tuple[int, float]:
+    """The modified Julian day and the seconds of a card that has EPOCH's variables."""
+    year, day, seconds = line
+    try:
+        return dates.modified_julian(year, day), seconds
+    except ValueError as error:
+        raise line.fault(str(error), DATE_REMEDY) from None
 
 
 NUMBER = Variable("number", "the number", None, 1, 99999)

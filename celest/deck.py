@@ -9,7 +9,7 @@ import numpy as np
 
 from astrodyn.arrays import Floats
 from astrodyn.time import Instant
-from celest.cards import CARDS, NAVSATS, SATELLITE
+from celest.cards import CARDS, DATE_REMEDY, NAVSATS, SATELLITE, moment
 from formats import keywords
 from formats.celest import conventions, dates
 from formats.celest.conventions import DIFFERENCE, RANGE, SATELLITE_TO_SATELLITE
@@ -218,12 +218,9 @@ def _navsats(lines: Lines, hosts: Orbits) -> list[Navsat]:
 
 def orbits(lines: Lines) -> Orbits:
     epoch, span = lines["EPOCH"], lines["SPAN"]
-    try:
-        day = dates.modified_julian(epoch["year"], epoch["day"])
-        if not 1957 <= dates.year_and_day(day, 0)[0] < 2200:
-            raise ValueError("the year is out of range")
-    except ValueError as error:
-        raise epoch.fault(str(error), "Punch the year, the day of year and the seconds.") from None
+    day, seconds = moment(epoch)
+    if not 1957 <= dates.year_and_day(day, 0)[0] < 2200:
+        raise epoch.fault("the year is out of range", DATE_REMEDY)
     if span["stop"] / min(span["interval"], span["step"]) > _MOST_LINES:
         raise span.fault(f"the trajectory would have over {_MOST_LINES:,} steps", "Shorten it, or lengthen them.")
     terms = _limited(lines.all("GRAVP"), 32)
@@ -241,7 +238,7 @@ def orbits(lines: Lines) -> Orbits:
     stop, interval, step = span
     return Orbits(
         day,
-        epoch["seconds"],
+        seconds,
         stop,
         interval,
         step,

@@ -7,6 +7,7 @@ from astrodyn.time import Instant
 from formats.celest import matching
 from formats.celest.trajectory import TrajectoryFile
 from formats.contents import Contents
+from formats.keywords import Line
 from formats.outcome import Request
 from formats.tape import TapeFile
 
@@ -22,6 +23,13 @@ class Fleet:
     @property
     def epoch(self) -> Instant:
         return Instant.of(self.file.day, self.file.seconds)
+
+    def require(self, lines: list[Line]) -> None:
+        """Refuse a card that lists a NAVSAT with no trajectory."""
+        for line in lines:
+            for number in sorted(set(line["number"]) - self.navsats.keys()):
+                remedy = "Mount it as navsats, or take it off this card."
+                raise line.fault(f"no trajectory of NAVSAT {number} is mounted", remedy)
 
     def overlap(self, navsat: int) -> tuple[float, float]:
         """The times at which both trajectories can be interpolated."""

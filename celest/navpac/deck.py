@@ -6,9 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from astrodyn.arrays import Floats
-from celest.cards import NUMBER, ORBITS, flag
+from celest.cards import NUMBER, ORBITS, flag, moment
 from formats import keywords
-from formats.celest import dates
 from formats.celest.stream import SATELLITES
 from formats.faults import report
 from formats.keywords import Keyword, Lines, Variable
@@ -57,11 +56,7 @@ def recognises(path: Path) -> bool:
 
 def read(path: Path) -> Deck:
     lines = keywords.read(path, "NAVPAC", CARDS)
-    year, day, seconds = lines["RESET"]
-    try:
-        reset = dates.modified_julian(year, day), seconds
-    except ValueError as error:
-        raise lines["RESET"].fault(str(error), "Punch the year, the day of the year and the seconds.") from None
+    reset = moment(lines["RESET"])
     known = sorted(SATELLITES.values())
     for line in lines.all("QUICK"):
         for number in set(line["number"]) - set(known):

@@ -59,9 +59,7 @@ OVERLAPPING = "that overlap a count of another receiver"
 
 
 def _processed(deck: Deck, fleet: Fleet) -> Fleet:
-    for line in deck.lines.all("QUICK"):
-        for number in sorted(set(line["number"]) - set(fleet.navsats)):
-            raise line.fault(f"no trajectory of NAVSAT {number} is mounted", "Mount one, or take it off this card.")
+    fleet.require(deck.lines.all("QUICK"))
     return replace(fleet, navsats={number: fleet.navsats[number] for number in deck.quick or fleet.navsats})
 
 

@@ -7,9 +7,8 @@ import numpy as np
 
 from astrodyn.arrays import Floats
 from astrodyn.time import Instant
-from celest.cards import LONGEST, NUMBER, ORBITS, flag, time
+from celest.cards import LONGEST, NUMBER, ORBITS, flag, moment, time
 from formats import keywords
-from formats.celest import dates
 from formats.celest.stream import SATELLITES
 from formats.faults import report
 from formats.keywords import Keyword, Line, Lines, Variable
@@ -102,9 +101,7 @@ def recognises(path: Path) -> bool:
 
 
 def _check(lines: Lines) -> None:
-    for name, keyword in CARDS.items():
-        if not keyword.repeats:
-            lines[name]
+    lines.require_single(*(name for name, keyword in CARDS.items() if not keyword.repeats))
     if "NAVSAT" not in lines:
         report(lines.head.fault("a NAVSAT card must follow", "Add one for each NAVSAT that broadcasts."))
     seen = {lines.value("HOST")}
@@ -126,11 +123,7 @@ def _check(lines: Lines) -> None:
 def read(path: Path) -> Deck:
     lines = keywords.read(path, "NAVSIM", CARDS)
     _check(lines)
-    year, day, seconds = lines["RESET"]
-    try:
-        reset = Instant.of(dates.modified_julian(year, day), seconds)
-    except ValueError as error:
-        raise lines["RESET"].fault(str(error), "Punch a year and a day of that year.") from None
+    reset = Instant.of(*moment(lines["RESET"]))
     groups = lines.groups(["HOST", "NAVSAT"], ["ANTENNA"])
     crafts = [Craft(group.head, np.array([*group["ANTENNA"]]) / 1e3) for group in groups]
     host = next(craft for craft in crafts if craft.line.keyword == "HOST")

@@ -23,9 +23,7 @@ _MOST_NAVSATS = 6
 def run(request: Request) -> Outcome:
     setup = deck.read(request.deck)
     orbits = fleet.read(request, setup.host)
-    for line in setup.lines.all("NAVSATS"):
-        for number in set(line["number"]) - orbits.navsats.keys():
-            raise line.fault(f"no trajectory of NAVSAT {number} is mounted", "Mount it as navsats, or take it out.")
+    orbits.require(setup.lines.all("NAVSATS"))
     observed = [one for tape in request.tapes("sst", Contents.CELEST_OBSERVATIONS) for one in observations.read(tape)]
     wanted = {(SATELLITE_TO_SATELLITE, setup.host, number) for number in setup.navsats or orbits.navsats}
     own = [one for one in observed if (one.data_class, one.satellite, one.station) in wanted]
