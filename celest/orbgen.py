@@ -15,7 +15,7 @@ from astrodyn.force_model import Forces, Thrust
 from astrodyn.frames import Orientation
 from astrodyn.perturbed import POINTS, Perturbed
 from astrodyn.time import DAY, Instant
-from celest.deck import Orbits, Satellite
+from celest.satellites import Orbits, Satellite
 from formats import cdc, icgem
 from formats.celest import conventions, dates
 from formats.celest.abcd import Abcd

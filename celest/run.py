@@ -9,9 +9,10 @@ from celest import bsolvr, covar, filtering, orbgen, sst
 from celest.arcs import Arc
 from celest.bsolvr import Fit
 from celest.covar import Propagation
-from celest.deck import Satellite, Setup
+from celest.deck import Setup
 from celest.filtering import Filtered, Reference
 from celest.orbgen import World
+from celest.satellites import Satellite
 from formats.celest.conventions import SATELLITE_TO_SATELLITE
 from formats.celest.observations import ObservedPass
 from formats.celest.passes import PassMatrix

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from celest.cards import NUMBER, ORBITS, sigma, vector
-from celest.deck import Orbits, orbits
+from celest.satellites import Orbits, orbits
 from formats import keywords
 from formats.faults import report
 from formats.keywords import Keyword, Lines, Variable

@@ -15,11 +15,11 @@ from astrodyn.perturbed import POINTS
 from astrodyn.ranging import LIGHT_SPEED
 from astrodyn.relay import Track
 from astrodyn.time import Instant, Scale
-from celest import deck, orbgen
+from celest import orbgen, satellites
 from celest.cards import CARDS
-from celest.deck import Satellite
 from celest.editing import FEWEST
 from celest.orbgen import World
+from celest.satellites import Satellite
 from formats import icgem, keywords, onboard, rinex, simh
 from formats.cards import Card
 from formats.celest import dates, observations, trajectory
@@ -52,7 +52,7 @@ def _orbit_cards(epoch: Instant, span: float, degree: int, state: Floats, drag: 
 
 def _world(cards: list[str], gravity: Mount | None) -> tuple[World, Satellite]:
     numbered = [Card(text, Path(_COMMAND), k) for k, text in enumerate(["CELEST", *cards], 1)]
-    orbits = deck.orbits(keywords.parse(numbered, "CELEST", CARDS))
+    orbits = satellites.orbits(keywords.parse(numbered, "CELEST", CARDS))
     return World.of(orbits, gravity), orbits.satellites[0]
 
 

@@ -7,8 +7,7 @@ import pytest
 from scipy.stats import chi2
 
 from astrodyn.eop import ARCSECOND
-from celest import deck as celest_deck
-from celest import orbgen
+from celest import orbgen, satellites
 from celest.datgen.deck import CARDS
 from formats import keywords
 from formats.celest import conventions, ted, trajectory
@@ -36,7 +35,7 @@ def true_corrections(satrack, world):
         values = [*group["CLOCK"], *np.array([*group["OFFSET"]]) / 1e3]
         true |= {f"{owner} {name}": values[k] for k, name in enumerate(["BIAS", "DRIFT", "AGING", "XS", "YS", "ZS"])}
     nominal = files(satrack / "trajectories.tap", "TRAJECTORY", trajectory.read)
-    for one, file in zip(celest_deck.orbits(world).satellites, nominal, strict=True):
+    for one, file in zip(satellites.orbits(world).satellites, nominal, strict=True):
         values = [*one.state - file.state, *one.radiation - file.radiation, *(one.thrusts - file.thrusts).ravel()]
         names = conventions.STATE + conventions.RADIATION + conventions.THRUST
         true |= {f"SAT {one.number} {name}": value for name, value in zip(names, values, strict=False)}
