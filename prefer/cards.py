@@ -6,12 +6,7 @@ A card has its keyword in columns 1-8, then two integers and four reals, in free
 import math
 from dataclasses import dataclass
 
-from astrodyn.atmosphere import ExponentialFit
-from formats import freeform
-from formats.cards import Card
-from formats.errors import InputError, suggest
 from formats.evidence import DOCUMENTED, Evidence, inferred, reconstructed
-from formats.faults import checking, lose, recovering
 
 LAST_COLUMN = 72
 
@@ -45,7 +40,7 @@ def _three(meaning: str, names: tuple[str, ...], default: float = 0.0, low: floa
     return [None, None, *(Variable(meaning.format(name), default, low, _HUGE) for name in names)]
 
 
-_HUGE, _TINY = 1e30, 1e-30
+_HUGE, TINY = 1e30, 1e-30
 _HCL = ("vertical", "cross-track", "along-track")
 _XYZ = ("x", "y", "z")
 _ONE = ("",)
@@ -113,21 +108,21 @@ _TYPES = (
           *(_signed(f"{end} of segment {n} (s)") for n in (1, 2) for end in ("start", "stop"))),
     _card("ALTIM", "3.3.1", "adjust the altimeter bias", *_three("sigma (km)", _ONE)),
     _card("ALTIMQ", "3.3.2", "its state noise", *_three("steady sigma (km)", _ONE)),
-    _card("ALTIMT", "3.3.3", "its correlation time", *_three("time constant (s)", _ONE, 1.0, _TINY)),
+    _card("ALTIMT", "3.3.3", "its correlation time", *_three("time constant (s)", _ONE, 1.0, TINY)),
     _card("CLOCK", "3.3.4", "adjust the host clock", None, _CLOCK_STATES,
           _sigma("drift sigma (ms/s)"), _sigma("timing sigma (ms)")),
     _card("CLOCKQ", "3.3.5", "its state noise", None, _CLOCK_STATES, _sigma("steady sigma of the drift (ms/s)")),
     _card("CLOCKT", "3.3.6", "its correlation time", None, _CLOCK_STATES,
-          Variable("time constant (s)", 1.0, _TINY)),
+          Variable("time constant (s)", 1.0, TINY)),
     _card("CSTA", "3.3.7", "adjust station positions", _STATION_OR_ALL, *_three("{} sigma (km)", _XYZ)[1:]),
     _card("DRAG", "3.3.8", "adjust the drag coefficient", *_three("sigma", _ONE)),
     _card("DRAGQ", "3.3.9", "its state noise", *_three("steady sigma", _ONE)),
-    _card("DRAGT", "3.3.10", "its correlation time", *_three("time constant (s)", _ONE, 1.0, _TINY)),
+    _card("DRAGT", "3.3.10", "its correlation time", *_three("time constant (s)", _ONE, 1.0, TINY)),
     _card("GPSP", "3.3.11", "adjust GPS positions", _GPS_OR_ALL, *_three("{} sigma (km)", _HCL)[1:]),
     _card("GPST", "3.3.12", "adjust GPS timing", _GPS_OR_ALL, None, _sigma("sigma (ms)")),
     _card("GRAV", "3.3.13", "adjust perturbing gravity", *_three("{} sigma (km/s2)", _HCL)),
     _card("GRAVQ", "3.3.14", "its state noise", *_three("{} steady sigma (km/s2)", _HCL)),
-    _card("GRAVT", "3.3.15", "its correlation times", *_three("{} time constant (s)", _HCL, 1.0, _TINY)),
+    _card("GRAVT", "3.3.15", "its correlation times", *_three("{} time constant (s)", _HCL, 1.0, TINY)),
     _card("MBIAS", "3.3.16", "adjust measurement biases", _STATION_OR_ALL,
           Variable("number of biases: 1 (or 0) range alone, 2 range rate too", 1, high=2),
           _sigma("range bias sigma (km)"), _sigma("range rate bias sigma (km/s)")),
@@ -145,65 +140,3 @@ _TYPES = (
 )
 # fmt: on
 CARDS = {card.keyword: card for card in _TYPES}
-DENSITY_DEFAULTS = ExponentialFit().coefficients
-
-
-@dataclass(frozen=True)
-class Entry:
-    """A card as read. `values` and `items` are its variables 2 to 7."""
-
-    card: Card
-    keyword: str
-    values: tuple[float, ...]
-    items: tuple[freeform.Item, ...]
-
-    def fault(self, variable: int, cause: str, remedy: str) -> InputError:
-        item = self.items[variable - 2]
-        return self.card.fault(item.first, item.last, f"{self.keyword} variable {variable} {cause}", remedy)
-
-
-def _keyword(card: Card) -> str:
-    field = card.columns(1, 8)
-    keyword = field.rstrip()
-    if keyword in CARDS:
-        return keyword
-    words = card.text.replace(",", " ").split()
-    if words and words[0] in CARDS:
-        cause = "holds a tab, whose width is unknown" if "\t" in field else "must hold the keyword alone"
-        remedy = f"Start {words[0]} in column 1, and its values in column 9 or later, with blanks between."
-        raise card.fault(1, 8, f"the keyword field {cause}", remedy)
-    known = suggest(words[0][:8] if words else "", CARDS, "The manual's PREFER page lists the 37 keywords.")
-    raise card.fault(1, 8, f"{field.strip() or 'a blank'} is not a PREFER keyword", known)
-
-
-def _value(keyword: str, number: int, item: freeform.Item) -> float:
-    return (item.integer if number < 4 else item.real)(f"{keyword} variable {number}")
-
-
-def read_entry(card: Card) -> Entry:
-    """CARD, user's guide section 3.0: read one card, and check each value against its range."""
-    keyword = _keyword(card)
-    items = freeform.read_list(card, 9, LAST_COLUMN, 6)
-    for number, item in enumerate(items if checking() else [], 2):
-        with recovering():
-            _value(keyword, number, item)
-    values = [_value(keyword, number, item) for number, item in enumerate(items, 2)]
-    entry = Entry(card, keyword, tuple(values), tuple(items))
-    card.explain(1, 8, f"{CARDS[keyword].purpose} (section {CARDS[keyword].section})", DOCUMENTED)
-    for variable, item in zip(CARDS[keyword].variables, items, strict=True):
-        if item.text:
-            card.explain(
-                item.first,
-                item.last,
-                *((variable.meaning, variable.evidence) if variable else ("not used", DOCUMENTED)),
-            )
-    refused = None
-    for number, (variable, value) in enumerate(zip(CARDS[keyword].variables, values, strict=True), 2):
-        if variable and not variable.low <= value <= variable.high:
-            bound = f"below {variable.low:.10g}" if value < variable.low else f"above {variable.high:.10g}"
-            bound = "not positive" if value < variable.low == _TINY else bound
-            remedy = f"It is: {variable.meaning}." + ("" if value else " A blank reads as zero, not as the default.")
-            lose(refused := entry.fault(number, f"is {value:.10g}, which is {bound}", remedy))
-    if refused:
-        raise refused
-    return entry
