@@ -1,8 +1,9 @@
 """The measurements and the stations, from the observation save file on unit 9: user's guide, section 2.3."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -62,84 +63,121 @@ class Tracking:
         return np.array([self.stations[number] for number in numbers.tolist()]).reshape(-1, 3)
 
 
-def read(file: TapeFile, setup: Setup, epoch: Instant, others: Ephemerides) -> Tracking:
-    contents = observations.read(file)
-    data = contents.data
+@dataclass(frozen=True, eq=False)
+class _Tape:
+    file: TapeFile
+    contents: ObservationFile
 
-    def refuse(bad: NDArray, cause: str, remedy: str = "Mend that observation, or flag it as edited.") -> None:
+    def refuse(self, bad: NDArray, cause: str, remedy: str = "Mend that observation, or flag it as edited.") -> None:
+        data = self.contents.data
         for index in np.flatnonzero(bad)[:1]:
             what = f"observation {index + 1} (station {data['ISTA'][index]}, type {data['MTYPE'][index]})"
-            raise file.fault(contents.record_of(index), f"{what} {cause}", remedy)
+            raise self.file.fault(self.contents.record_of(index), f"{what} {cause}", remedy)
 
-    def unpacked(name: str, unpack: Callable[[float], float]) -> Floats:
-        distinct, where = np.unique(data[name], return_inverse=True)
+    def unpacked(self, name: str, unpack: Callable[[float], float]) -> Floats:
+        distinct, where = np.unique(self.contents.data[name], return_inverse=True)
         values = np.zeros(len(distinct))
         for k, packed in enumerate(distinct.tolist()):
             try:
                 values[k] = unpack(packed)
             except ValueError as error:
-                refuse(where == k, f"has a bad {name}: {error}", "Mend that observation.")
+                self.refuse(where == k, f"has a bad {name}: {error}", "Mend that observation.")
         return values[where]
 
-    days = unpacked("TOBYMD", lambda packed: mjd(dates.unpack_date(packed)))
-    time = epoch.elapsed(days, unpacked("TOBHMS", dates.unpack_time))
 
+def read(file: TapeFile, setup: Setup, epoch: Instant, others: Ephemerides) -> Tracking:
+    contents = observations.read(file)
+    tape, data = _Tape(file, contents), contents.data
+    days = tape.unpacked("TOBYMD", lambda packed: mjd(dates.unpack_date(packed)))
+    time = epoch.elapsed(days, tape.unpacked("TOBHMS", dates.unpack_time))
     from_header = _header_stations(contents)
-    from_cards = {
+    kind, links, transponder = observations.unpack_type(data["MTYPE"])
+    source = _sources(data["MTYPE"], kind)
+    direct = _sources(kind, kind)  # a relayed measurement takes the sigmas of its station
+    kind = np.where(source, kind, data["MTYPE"])
+    in_tape_order = Tracking(
+        file=file,
+        simulated=contents.header["ORIGIN"].startswith("SIMULATED"),
+        header_has_stations=bool(from_header),
+        stations=from_header | _card_stations(setup),
+        others=others,
+        time=time,
+        station=data["ISTA"],
+        type=kind,
+        value=data["OM1A"],
+        sigma=_sigmas(setup, data["SIG1"], data["ISTA"], direct, kind),
+        interval=data["DOPINT"] * np.isin(kind, COUNTED),
+        refraction=data["DMR"],
+        flag=np.where(data["IEDIT"] != 0, "edited-by-gtds", "").astype(object),
+        source=source,
+        links=links,
+        transmitter=_transmitters(setup, links, data["ISTA"], data["IUPDTE"], list(from_header)),
+    )
+    flag = _flags(setup, in_tape_order, transponder)
+    flag[~np.isin(contents.set_types, (observations.TRACKING_SET, observations.RELAY_SET))] = "not-tracking"
+    flagged = replace(in_tape_order, flag=flag)
+    _require_sound(tape, flagged)
+    order = np.argsort(time, kind="stable")
+    columns: dict[str, Any] = {name: one[order] for name, one in vars(flagged).items() if isinstance(one, np.ndarray)}
+    return replace(flagged, **columns)
+
+
+def _sources(packed: Ints, kind: Ints) -> Ints:
+    """Zero for a type that PREFER does not process. `kind` is the `packed` type without its relays."""
+    direct = np.array([_SOURCES.get(code, 0) for code in range(100)])[kind]
+    return np.where(packed == kind, direct, Source.RELAY * ((direct == Source.GROUND) & (packed > 0)))
+
+
+def _sigmas(setup: Setup, on_tape: Floats, number: Ints, source: Ints, kind: Ints) -> Floats:
+    """An MSIG card overrides the tape's."""
+    sigma, is_second = on_tape.copy(), np.isin(kind, (RANGE_RATE, DELTA_RANGE))
+    for (owner, named), pair in setup.sigmas.items():
+        own = (source == named) & ((number == owner) | (named == Source.ALTIMETER))
+        for second, override in enumerate(pair):
+            if override:
+                sigma[own & (is_second == second)] = override
+    return sigma
+
+
+def _flags(setup: Setup, found: Tracking, transponder: Ints) -> NDArray:
+    """A later reason takes the place of an earlier one."""
+    flag, others, number, links = found.flag.copy(), found.others, found.station, found.links
+    is_gps, is_relay, starts = found.source == Source.GPS, found.source == Source.RELAY, found.time - found.interval
+    flag[is_gps & ~_covers(others.gps, number, starts, found.time)] = "outside-ephemeris"
+    for relays in links.T:
+        flag[is_relay & ~_covers(others.tdrs, relays, starts - _LIGHT_TIME, found.time)] = "outside-ephemeris"
+    flag[is_gps & ~np.isin(number, list(others.gps))] = "unknown-satellite"
+    pairs = [100 * station + short for station, (short, _) in setup.relays.items()]
+    has_relays = np.isin(100 * number + links[:, 1], pairs) & np.isin(links, list(others.tdrs)).all(axis=1)
+    flag[is_relay & ~has_relays] = "unknown-relay"
+    flag[(is_relay | (found.source == Source.GROUND)) & ~np.isin(number, list(found.stations))] = "unknown-station"
+    flag[is_relay & (flag == "") & ~np.isin(found.transmitter, list(found.stations))] = "unknown-station"
+    flag[is_relay & (transponder > 0)] = "ground-transponder"
+    flag[found.source == 0] = "unknown-type"
+    return flag
+
+
+def _require_sound(tape: _Tape, found: Tracking) -> None:
+    """`found` is in the tape's order."""
+    usable, interval = found.flag == "", found.interval
+    tape.refuse(usable & ~(found.sigma > 1e-30), "has no positive sigma", "Give its sigmas on an MSIG card.")
+    empty = (found.source == Source.GPS) & found.is_counted & (interval == 0)
+    tape.refuse(usable & (empty | ~((interval >= 0) & (interval < 1e5))), "has a bad count interval")
+    largest = np.abs([found.value, found.refraction, found.sigma]).max(axis=0)
+    tape.refuse(usable & (largest > 1e30), "holds an absurd number")
+
+
+def _card_stations(setup: Setup) -> dict[int, Floats]:
+    return {
         number: setup.ellipsoid.cartesian(np.radians(latitude), np.radians(longitude), height)
         for number, (latitude, longitude, height) in setup.stations.items()
     }
-    stations = from_header | from_cards
-
-    number, (kind, links, transponder) = data["ISTA"], observations.unpack_type(data["MTYPE"])
-    direct = np.array([_SOURCES.get(code, 0) for code in range(100)])[kind]
-    source = np.where(data["MTYPE"] == kind, direct, Source.RELAY * ((direct == Source.GROUND) & (data["MTYPE"] > 0)))
-    kind, is_gps, is_relay = np.where(source, kind, data["MTYPE"]), source == Source.GPS, source == Source.RELAY
-    places = np.zeros(100, int)
-    places[1 : len(from_header) + 1] = list(from_header)
-    transmitter = _transmitters(setup, links, number, places[data["IUPDTE"] % 100])
-
-    sigma, is_second, is_counted = data["SIG1"].copy(), np.isin(kind, (RANGE_RATE, DELTA_RANGE)), np.isin(kind, COUNTED)
-    for (owner, named), pair in setup.sigmas.items():
-        for second, override in enumerate(pair):
-            if override:
-                sigma[(direct == named) & ((number == owner) | (named == Source.ALTIMETER)) & (is_second == second)] = (
-                    override
-                )
-
-    interval, flag = data["DOPINT"] * is_counted, np.full(len(time), "", dtype=object)
-    flag[data["IEDIT"] != 0] = "edited-by-gtds"
-    for chosen, tracks, numbers, lead in (
-        (is_gps, others.gps, number, 0.0),
-        *((is_relay, others.tdrs, column, _LIGHT_TIME) for column in links.T),
-    ):
-        flag[chosen & ~_covers(tracks, numbers, time - interval - lead, time)] = "outside-ephemeris"
-    flag[is_gps & ~np.isin(number, list(others.gps))] = "unknown-satellite"
-    paired = np.isin(
-        100 * number + links[:, 1], [100 * station + short for station, (short, _) in setup.relays.items()]
-    )
-    flag[is_relay & ~(paired & np.isin(links, list(others.tdrs)).all(axis=1))] = "unknown-relay"
-    flag[(direct == Source.GROUND) & ~np.isin(number, list(stations))] = "unknown-station"
-    flag[is_relay & (flag == "") & ~np.isin(transmitter, list(stations))] = "unknown-station"
-    flag[is_relay & (transponder > 0)] = "ground-transponder"
-    flag[source == 0] = "unknown-type"
-    flag[~np.isin(contents.set_types, (observations.TRACKING_SET, observations.RELAY_SET))] = "not-tracking"
-    usable = flag == ""
-    refuse(usable & ~(sigma > 1e-30), "has no positive sigma", "Give its sigmas on an MSIG card.")
-    empty = is_gps & is_counted & (interval == 0)
-    refuse(usable & (empty | ~((interval >= 0) & (interval < 1e5))), "has a bad count interval")
-    refuse(usable & (np.abs([data["OM1A"], data["DMR"], sigma]).max(axis=0) > 1e30), "holds an absurd number")
-
-    order = np.argsort(time, kind="stable")
-    columns: list[NDArray] = [time, number, kind, data["OM1A"], sigma, interval, data["DMR"], flag]
-    columns += [source, links, transmitter]
-    simulated = contents.header["ORIGIN"].startswith("SIMULATED")
-    return Tracking(file, simulated, bool(from_header), stations, others, *(column[order] for column in columns))
 
 
-def _transmitters(setup: Setup, links: Ints, receivers: Ints, from_tape: Ints) -> Ints:
+def _transmitters(setup: Setup, links: Ints, receivers: Ints, places: Ints, in_header: list[int]) -> Ints:
     """Where the tape does not say, the receiver; or for another TDRS, the station that TDRID gives it."""
-    by_cards = np.zeros(len(receivers), int)
+    by_place = np.pad(np.array(in_header, int), (1, 99 - len(in_header)))
+    from_tape, by_cards = by_place[places % 100], np.zeros(len(receivers), int)
     for station, (short, _) in setup.relays.items():
         by_cards[links[:, 0] == short] = station
     return np.where(from_tape, from_tape, np.where(links[:, 0] == links[:, 1], receivers, by_cards))
