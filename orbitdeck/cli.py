@@ -201,10 +201,10 @@ def dump(
     ] = None,
 ) -> None:
     """Show what is on a tape."""
-    from orbitdeck import dump_text
+    from orbitdeck.dumps import printing
 
     contents = orbitdeck.dump(file, salvage=salvage, record=record, word=word, code=code)
-    _print(dump_text.json_lines(contents) if as_json else dump_text.dump_lines(contents))
+    _print(printing.json_lines(contents) if as_json else printing.dump_lines(contents))
 
 
 @app.command()

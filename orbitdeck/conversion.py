@@ -5,8 +5,9 @@ from pathlib import Path
 from formats.contents import Mount
 from formats.errors import InputError
 from formats.outcome import Ephemeris
-from orbitdeck import copying, outputs
-from orbitdeck.copying import Copied
+from orbitdeck import outputs
+from orbitdeck.copies import copying
+from orbitdeck.copies.copying import Copied
 
 
 def convert(

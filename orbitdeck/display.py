@@ -12,8 +12,8 @@ if TYPE_CHECKING:
     from formats.outcome import Ephemeris, Figure
     from orbitdeck.batch import Finished
     from orbitdeck.checking import Checked
-    from orbitdeck.comparing import Comparison
-    from orbitdeck.copying import Copied
+    from orbitdeck.copies.copying import Copied
+    from orbitdeck.differences.comparison import Comparison
     from orbitdeck.running import Result
     from orbitdeck.verification import Verification
 

@@ -19,7 +19,7 @@ import orbitdeck
 from formats import angles, antex, b3, broadcast, icgem, rinex, sp3, stations, tle
 from formats.dipop import arcs, phases, sites
 from formats.errors import InputError
-from orbitdeck import tape_json
+from orbitdeck.copies import from_json
 from tests.support import CORPUS, SHARED
 
 V1 = CORPUS / "v1"
@@ -104,7 +104,7 @@ def readers():
     found["bare"] = partial(_converted, V1 / "espod/ephemeris.tap", ".bin", to="bare"), _both_ways
     found["p7b"] = lambda: b"\x81\x02\x43\x04" * 40 + b"\x8f" + b"\xc1\x42\x03" * 30 + b"\x8f\x8f", _both_ways
     found["code500"] = partial(_converted, orbit, ".eph", to="code500"), _to_csv
-    found["json"] = partial(_converted, orbit, ".json"), tape_json.from_json
+    found["json"] = partial(_converted, orbit, ".json"), from_json.image
     found |= {kind: (partial(_converted, orbit, f".{kind}"), _to_csv) for kind in ("oem", "csv")}
     decks = [
         *V1.glob("*/*.deck"),

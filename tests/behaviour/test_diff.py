@@ -7,7 +7,7 @@ import pytest
 
 import orbitdeck
 from formats.errors import InputError
-from orbitdeck.listings.reading import differences
+from orbitdeck.differences.misreadings import differences
 from tests.support import SHARED, command
 
 

@@ -13,8 +13,10 @@ from formats.containers import Item, Part
 from formats.contents import Contents, Mount
 from formats.errors import InputError
 from formats.machine import Kind
-from orbitdeck import dump_text, tape_diff, tape_json
-from orbitdeck.tapes import plain
+from orbitdeck.copies import from_json, to_json
+from orbitdeck.copies.values import from_plain, to_plain
+from orbitdeck.differences.tapes import compare
+from orbitdeck.dumps import printing
 from orbitdeck.tapes.walk import HANDLERS, walk
 from tests.support import CORPUS, ROOT, logical_records, shared
 
@@ -39,18 +41,18 @@ def write(tmp_path):
 
 
 def as_json(path):
-    return json.loads(tape_json.to_json(Mount(path)))
+    return json.loads(to_json.document(Mount(path)))
 
 
 def text(path, **options):
-    return "\n".join(dump_text.dump_lines(orbitdeck.dump(path, **options)))
+    return "\n".join(printing.dump_lines(orbitdeck.dump(path, **options)))
 
 
 def returned(path, write):
     """The JSON of a tape, once it has given back the same bytes."""
-    document = write("tape.json", tape_json.to_json(Mount(path)))
-    assert tape_json.recognises(document) and not tape_json.recognises(path)
-    assert tape_json.from_json(document) == path.read_bytes(), path
+    document = write("tape.json", to_json.document(Mount(path)))
+    assert from_json.recognises(document) and not from_json.recognises(path)
+    assert from_json.image(document) == path.read_bytes(), path
     return json.loads(document.read_bytes())
 
 
@@ -62,7 +64,7 @@ def assert_named(path, write):
 def test_every_kind_is_walked_and_returns_from_named_fields(path, write):
     assert_named(path, write)
     dump = orbitdeck.dump(path)
-    assert json.loads("\n".join(dump_text.json_lines(dump))) == asdict(dump)
+    assert json.loads("\n".join(printing.json_lines(dump))) == asdict(dump)
     walked = sum(1 for holding in Mount(path).holdings() for _ in walk(holding))
     assert walked == sum(file["logical_records"] for file in dump.files) > 0
 
@@ -80,7 +82,7 @@ def test_real_images_return_and_print_no_control_characters(name, write):
     returned(path, write)
     for options in ({}, {"code": "ascii", "record": 1}, {"word": 36}):
         assert text(path, **options).replace("\n", "").isprintable()
-    assert tape_diff.compare(Mount(path), Mount(path)).equal
+    assert compare(Mount(path), Mount(path)).equal
 
 
 def test_the_real_code_500_file_and_labels_are_named():
@@ -109,8 +111,8 @@ def test_every_layout_gives_back_its_values_and_any_bits(layout, machine):
         noise[..., 0] &= 15
     if machine.name == "coded":
         noise = np.frombuffer(machine.alphabet.encode(), np.uint8)[noise % 64]
-    records = json.loads(json.dumps(plain.to_plain(layout, machine, noise.tobytes()), allow_nan=False))
-    assert b"".join(plain.from_plain(layout, machine, records)) == noise.tobytes()
+    records = json.loads(json.dumps(to_plain(layout, machine, noise.tobytes()), allow_nan=False))
+    assert b"".join(from_plain(layout, machine, records)) == noise.tobytes()
 
 
 def test_containers_blocking_and_quirks_return_and_do_not_count(write):
@@ -118,10 +120,10 @@ def test_containers_blocking_and_quirks_return_and_do_not_count(write):
     for name in containers.NAMES:
         path = write("other", containers.write(name, files))
         assert_named(path, write)
-        assert tape_diff.compare(Mount(SRADU), Mount(path)).equal
+        assert compare(Mount(SRADU), Mount(path)).equal
     path = write("reblocked", simh.image(spanned.block(logical_records(ORB1), 1000)))
     assert returned(path, write)["files"][0]["blocking"] == {"size": 1000}
-    assert tape_diff.compare(Mount(ORB1), Mount(path)).equal
+    assert compare(Mount(ORB1), Mount(path)).equal
     odd = [Item(Part.MARK), Item(Part.RECORD, b"odd", pad=b"!"), Item(Part.GAP), Item(Part.RECORD, b"bad", bad=True)]
     returned(write("odd", containers.assemble("SIMH", [*odd, Item(Part.END), Item(Part.TRAILING, b"xy")])), write)
 
@@ -129,8 +131,8 @@ def test_containers_blocking_and_quirks_return_and_do_not_count(write):
 def test_the_i_format_is_written_as_the_reader_takes_it(write):
     document = as_json(V1 / "samsap/pole.tap")
     document["files"][0]["blocking"] = {"format": "I", "first": 1, "end_of_file": True}
-    path = write("i.tap", tape_json.from_json(write("i.json", document)))
-    assert tape_diff.compare(Mount(V1 / "samsap/pole.tap"), Mount(path)).equal
+    path = write("i.tap", from_json.image(write("i.json", document)))
+    assert compare(Mount(V1 / "samsap/pole.tap"), Mount(path)).equal
     assert returned(path, write) == document
 
 
@@ -140,7 +142,7 @@ def test_an_edit_takes_effect_and_is_found(write):
     assert records[-1]["fields"]["ESNINE"][0] == "0x4E2386F26FC0FFFF"
     records[0]["fields"]["TITLE"] = "EDITED"
     records[1]["fields"]["STATES"][2][1] += 0.5
-    found = tape_diff.compare(Mount(ORB1), Mount(write("b.tap", tape_json.from_json(write("b.json", document)))))
+    found = compare(Mount(ORB1), Mount(write("b.tap", from_json.image(write("b.json", document)))))
     assert (found.equal, found.differing, found.structure) == (False, 2, [])
     assert (found.first.record, found.first.field, found.first.b) == (1, "TITLE", "EDITED")
     assert (found.largest.field, found.largest.unit) == ("STATES[3, 2]", "km, km/s")
@@ -149,10 +151,10 @@ def test_an_edit_takes_effect_and_is_found(write):
 
 def test_differences_of_structure_and_of_unknown_bytes(write):
     a, b = write("a", simh.image([b"abcd", b"efgh"])), write("b", simh.image([b"abcd", b"efGh", b"ij"], [b"kl"]))
-    found = tape_diff.compare(Mount(a), Mount(b))
+    found = compare(Mount(a), Mount(b))
     assert (found.first.record, found.first.field, len(found.structure)) == (2, "byte 3", 2)
-    assert "ORB1 against SRADU" in tape_diff.compare(Mount(ORB1), Mount(SRADU)).lines[1]
-    words = tape_diff.compare(Mount(V1 / "samsap/ted.tap"), Mount(V1 / "samsap/ted-philco48.tap"))
+    assert "ORB1 against SRADU" in compare(Mount(ORB1), Mount(SRADU)).lines[1]
+    words = compare(Mount(V1 / "samsap/ted.tap"), Mount(V1 / "samsap/ted-philco48.tap"))
     assert "cdc60 words against philco48" in words.structure[0] and 0 < words.largest.size < 1
 
 
@@ -165,7 +167,7 @@ def scratch(**fields):
 
 
 def test_a_tape_from_scratch(write):
-    dump = orbitdeck.dump(write("a.tap", tape_json.from_json(write("a.json", scratch()))))
+    dump = orbitdeck.dump(write("a.tap", from_json.image(write("a.json", scratch()))))
     assert (dump.files[0]["summary"], len(dump.records)) == ("1 states of vehicle 7", 3)
 
 
@@ -186,7 +188,7 @@ def test_a_tape_from_scratch(write):
 )
 def test_faulty_json_gets_its_place(document, words, write):
     with pytest.raises(InputError, match=words):
-        tape_json.from_json(write("a.json", document))
+        from_json.image(write("a.json", document))
 
 
 def test_dump_shows_raw_words_and_chosen_records():

@@ -23,7 +23,7 @@ from formats.contents import Contents, Mount
 from formats.errors import InputError
 from formats.machine import Kind
 from formats.outcome import Request
-from orbitdeck import dump_text
+from orbitdeck.dumps import printing
 from tests.support import shared
 
 pytestmark = pytest.mark.filterwarnings("ignore::FutureWarning")  # georinex's use of xarray
@@ -494,7 +494,7 @@ def test_one_reel_of_every_kind(reel):
     path = reel(*(file for data, _, write, _ in CASES.values() for file in write(data)), trajectory.write(ORBIT))
     dump = orbitdeck.dump(path)
     assert dump.kind == ", ".join(kind.value for kind in CASES)
-    assert "77770000000000000000" in "\n".join(dump_text.dump_lines(dump))
+    assert "77770000000000000000" in "\n".join(printing.dump_lines(dump))
     request = Request(Path("a.deck"), {"reel": Mount(path)})
     assert [file.number for file in request.tapes("reel", Contents.TRAJECTORY)] == [1, 15]
     assert [file.number for file in request.tapes("reel", Contents.TED)] == [10, 11, 12, 13]

@@ -21,7 +21,7 @@ from formats.contents import Contents, Mount
 from formats.errors import InputError
 from formats.machine import Kind
 from formats.tape import Record, TapeFile
-from orbitdeck.copying import copy
+from orbitdeck.copies.copying import copy
 from tests.support import shared
 
 MARK, END = Item(Part.MARK), Item(Part.END)

@@ -6,7 +6,8 @@ from pathlib import Path
 from formats import containers
 from formats.contents import Mount
 from formats.errors import InputError
-from orbitdeck import outputs, tape_json
+from orbitdeck import outputs
+from orbitdeck.copies import from_json, to_json
 from orbitdeck.tapes.not_tapes import text_lines
 
 JSON = "json"
@@ -33,16 +34,16 @@ def copy(mount: Mount, container: str) -> bytes:
 
 def copied(mount: Mount, form: str, named: bool) -> tuple[Copied, bytes]:
     """A JSON file gives its tape in the container that it names, unless `form` was `named` by an option."""
-    if not tape_json.recognises(mount.path):
+    if not from_json.recognises(mount.path):
         if text_lines(mount.path):
             raise InputError(
                 mount.path,
                 "this is text, not a tape",
                 "For an ephemeris, say which tape to make of it, as in --to orb1.",
             )
-        data = tape_json.to_json(mount) if form == JSON else copy(mount, form)
+        data = to_json.document(mount) if form == JSON else copy(mount, form)
         return Copied(f"the tape in {form.replace(JSON, 'JSON')} form", mount.losses()), data
-    data = tape_json.from_json(mount.path)
+    data = from_json.image(mount.path)
     if not named and form != JSON:
         return Copied("the tape that the JSON describes", []), data
     with outputs.scratch() as folder:

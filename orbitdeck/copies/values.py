@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from formats.errors import suggest
 from formats.layout import Field, Layout, split
 from formats.machine import Kind, Machine
+from orbitdeck.tapes.bits import mask, owned, rows_of, spare, spare_mask
 
 _EXACT = 2**53  # the integers that any reader of JSON keeps
 _SAFE = 1e75  # within the range of every machine's floats
@@ -39,34 +40,6 @@ def from_hex(text: Any, row: int, place: str) -> bytes:
         return bytes.fromhex(text)
     except (TypeError, ValueError):
         raise RecordError(row, place, f"{shown(text)} is not hexadecimal", "Write two digits for each byte.") from None
-
-
-def rows_of(data: bytes, layout: Layout, machine: Machine) -> NDArray:
-    return np.frombuffer(data, np.uint8).reshape(-1, layout.size(machine))
-
-
-def _mask(field: Field, machine: Machine) -> NDArray:
-    """The bits of its bytes that a field owns."""
-    size = machine.size(field.kind)
-    first, count = field.bits or (0, 8 * size)
-    word = ((1 << count) - 1 << 8 * size - first - count).to_bytes(size)
-    return np.frombuffer(word * prod(field.shape), np.uint8)
-
-
-def _spare_mask(layout: Layout, machine: Machine) -> NDArray:
-    mask = np.full(layout.size(machine), 0xFF, np.uint8)
-    for field in layout.fields:
-        mask[field.byte_range(machine)] &= ~_mask(field, machine)
-    return mask
-
-
-def owned(field: Field, rows: NDArray, machine: Machine) -> NDArray:
-    """A field's bytes in each record, without the bits of those that share its word."""
-    return rows[:, field.byte_range(machine)] & _mask(field, machine)
-
-
-def spare(layout: Layout, rows: NDArray, machine: Machine) -> NDArray:
-    return rows & _spare_mask(layout, machine)
 
 
 def _column(field: Field, rows: NDArray, machine: Machine) -> list[Any]:
@@ -221,7 +194,7 @@ def from_plain(layout: Layout, machine: Machine, records: Sequence[Mapping[str, 
             if not 1 <= first <= size + 1 - len(data):
                 raise RecordError(row, "spare", f"byte {shown(start)} is out of place", f"Use bytes 1 to {size}.")
             rows[row, first - 1 : first - 1 + len(data)] = np.frombuffer(data, np.uint8)
-    for row in np.flatnonzero((rows & ~_spare_mask(layout, machine)).any(axis=1)).tolist():
+    for row in np.flatnonzero((rows & ~spare_mask(layout, machine)).any(axis=1)).tolist():
         raise RecordError(row, "spare", "these bytes reach into a field", "Give the field by its name.")
     for field in layout.fields:
         text = field.kind is Kind.TEXT
@@ -229,5 +202,5 @@ def from_plain(layout: Layout, machine: Machine, records: Sequence[Mapping[str, 
         given = {row: record["fields"].get(field.name, absent) for row, record in enumerate(records)}
         if prod(field.shape):
             raw = (_texts if text else _numbers)(field, machine, given)
-            rows[:, field.byte_range(machine)] |= raw & _mask(field, machine)
+            rows[:, field.byte_range(machine)] |= raw & mask(field, machine)
     return split(rows.tobytes(), size) if size else [b""] * len(records)

@@ -13,7 +13,7 @@ Shapes = tuple[tuple[str, tuple[int, ...]], ...]
 
 
 @cache
-def templates(kind: Contents) -> dict[str, tuple[Layout, Layout]]:
+def of_kind(kind: Contents) -> dict[str, tuple[Layout, Layout]]:
     """Each layout at its smallest, and large enough that every axis that can grow has grown."""
     pairs = zip(HANDLERS[kind].layouts(0), HANDLERS[kind].layouts(1000), strict=True)
     return {small.name: (small, large) for small, large in pairs}

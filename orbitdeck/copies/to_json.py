@@ -1,40 +1,23 @@
-"""Any tape as JSON that can be edited, and back to the same bytes. `tapes.document` reads the JSON."""
+"""Any tape as JSON that can be edited, and that gives back the same bytes. `from_json` is the way back."""
 
 import json
-import re
 from collections import defaultdict, deque
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 from formats.containers import Item, Part
 from formats.contents import Contents, Holding, Mount
-from formats.errors import InputError, read_bytes
+from formats.errors import InputError
 from formats.tape import TapeFile
-from orbitdeck.tapes import blocking, document, plain
+from orbitdeck.copies import blocking, from_json, values
 from orbitdeck.tapes.entries import Entry
 from orbitdeck.tapes.walk import HANDLERS, walk
 
 _WIDTH = 160
 
 
-def recognises(path: Path) -> bool:
-    """Whether a file opens as a JSON object does. `from_json` says what is wrong with one that is no tape."""
-    try:
-        opening = read_bytes(path, 4096)
-    except InputError:
-        return False
-    text = opening.decode(json.detect_encoding(opening), "replace")
-    return bool(re.match(r'\s*\{\s*"[ -~]*"\s*:', text))
-
-
-def from_json(path: Path) -> bytes:
-    """The image that a JSON file describes."""
-    return document.image(path, read_bytes(path))
-
-
-def to_json(mount: Mount) -> bytes:
+def document(mount: Mount) -> bytes:
     """The whole image, less any gzip; or the one holding that the mount names."""
     image = mount.image
     items = deque(image.items())
@@ -54,9 +37,9 @@ def to_json(mount: Mount) -> bytes:
     else:
         files[-1]["then"] += map(_marker, items)
     for one in files:
-        if one.get("then") == document.usual_end(image.container, one is files[-1]):
+        if one.get("then") == from_json.usual_end(image.container, one is files[-1]):
             del one["then"]
-    tape = {"format": document.FORMAT, "version": document.VERSION, "container": image.container, "files": files}
+    tape = {"format": from_json.FORMAT, "version": from_json.VERSION, "container": image.container, "files": files}
     return (_text(tape, "") + "\n").encode()
 
 
@@ -104,7 +87,7 @@ def _records(entries: Sequence[Entry]) -> list[dict[str, Any]]:
     for indices in groups.values():
         *_, layout, machine, _ = entries[indices[0]]
         assert layout and machine
-        found = plain.to_plain(layout, machine, b"".join(entries[index].data for index in indices))
+        found = values.to_plain(layout, machine, b"".join(entries[index].data for index in indices))
         for index, record in zip(indices, found, strict=True):
             records[index] = record
     return records
@@ -131,11 +114,11 @@ def _contents(kind: Contents, file: TapeFile, entries: Sequence[Entry], stored: 
     """Named fields are used only once they have been seen to give the same bytes."""
     for described in _named(kind, file, entries, stored):
         with suppress(InputError):
-            if document.blocks("", described) == stored:
+            if from_json.blocks("", described) == stored:
                 return described
     if kind is Contents.LABELS:
         code = "ascii" if stored[0][:4].isascii() else "ebcdic"
-        return {"kind": kind.value, "blocks": [{code: data.decode(document.CODES[code])} for data in stored]}
+        return {"kind": kind.value, "blocks": [{code: data.decode(from_json.CODES[code])} for data in stored]}
     return {"kind": kind.value, "blocks": [{"hex": data.hex()} for data in stored]}
 
 

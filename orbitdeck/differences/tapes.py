@@ -12,7 +12,7 @@ from formats.contents import Contents, Holding, Mount
 from formats.errors import counted, printable
 from formats.layout import Field, Layout
 from formats.machine import Kind, Machine
-from orbitdeck.tapes import plain
+from orbitdeck.tapes import bits
 from orbitdeck.tapes.entries import Entry
 from orbitdeck.tapes.walk import walk
 
@@ -22,7 +22,7 @@ _Pair = tuple[int, Entry, Entry]  # the number of the record within its file, an
 
 
 @dataclass(frozen=True)
-class Difference:
+class FieldDifference:
     """The place is the first tape's. `size` is the absolute difference, or None where there are not two numbers."""
 
     file: int
@@ -40,14 +40,14 @@ class Difference:
 
 
 @dataclass(frozen=True)
-class Comparison:
+class TapeComparison:
     """`records` were compared, and `differing` of them differ."""
 
     equal: bool
     records: int
     differing: int
-    first: Difference | None
-    largest: Difference | None
+    first: FieldDifference | None
+    largest: FieldDifference | None
     structure: list[str]
 
     @property
@@ -67,12 +67,12 @@ class Comparison:
         return [printable(line) for line in lines]
 
 
-def _bytes(number: int, a: Entry, b: Entry, name: str = "byte") -> Difference:
+def _bytes(number: int, a: Entry, b: Entry, name: str = "byte") -> FieldDifference:
     size = min(len(a.data), len(b.data))
     unlike = np.flatnonzero(np.frombuffer(a.data, np.uint8, size) != np.frombuffer(b.data, np.uint8, size))
     at = int(unlike[0]) if len(unlike) else size
     x, y = ("0x" + one.data[at : at + 8].hex().upper() if one.data[at:] else "the end" for one in (a, b))
-    return Difference(a.file, number, a.layout.name if a.layout else "", f"{name} {at + 1}", x, y)
+    return FieldDifference(a.file, number, a.layout.name if a.layout else "", f"{name} {at + 1}", x, y)
 
 
 class _Side:
@@ -83,14 +83,14 @@ class _Side:
         self.layout: Layout = entries[0].layout
         self.machine: Machine = entries[0].machine
         data = b"".join(one.data for one in entries)
-        self.rows, self.values = plain.rows_of(data, self.layout, self.machine), self.layout.unpack(data, self.machine)
+        self.rows, self.values = bits.rows_of(data, self.layout, self.machine), self.layout.unpack(data, self.machine)
 
     def words(self, field: Field) -> NDArray:
         count = self.values[field.name][0].size
-        return plain.owned(field, self.rows, self.machine).reshape(len(self.rows), count, -1)
+        return bits.owned(field, self.rows, self.machine).reshape(len(self.rows), count, -1)
 
 
-def _field(field: Field, pairs: Sequence[_Pair], a: _Side, b: _Side) -> tuple[NDArray, list[Difference]]:
+def _field(field: Field, pairs: Sequence[_Pair], a: _Side, b: _Side) -> tuple[NDArray, list[FieldDifference]]:
     """Which records differ in a field; its first difference, and its largest."""
     x, y = (side.values[field.name].reshape(len(pairs), -1) for side in (a, b))
     unlike = (a.words(field) != b.words(field)).any(axis=2) if a.machine is b.machine else x != y
@@ -103,7 +103,7 @@ def _field(field: Field, pairs: Sequence[_Pair], a: _Side, b: _Side) -> tuple[ND
     if field.name in _WITH_SENTINELS:
         sizes[(x > _SENTINEL) | (y > _SENTINEL)] = 0.0
 
-    def at(flat: np.intp) -> Difference:
+    def at(flat: np.intp) -> FieldDifference:
         row, item = divmod(int(flat), x.shape[1])
         index = [int(k) + 1 for k in np.unravel_index(item, field.shape)] if x.shape[1] > 1 else ""
         values = x[row, item].item(), y[row, item].item()
@@ -111,12 +111,12 @@ def _field(field: Field, pairs: Sequence[_Pair], a: _Side, b: _Side) -> tuple[ND
             values = tuple("0x" + side.words(field)[row, item].tobytes().hex().upper() for side in (a, b))
         number, entry, _ = pairs[row]
         size = float(sizes[row, item]) or None
-        return Difference(entry.file, number, a.layout.name, f"{field.name}{index}", *values, field.unit, size)
+        return FieldDifference(entry.file, number, a.layout.name, f"{field.name}{index}", *values, field.unit, size)
 
     return unlike.any(axis=1), [at(unlike.argmax()), *([at(sizes.argmax())] if sizes.any() else [])]
 
 
-def _fields(pairs: Sequence[_Pair]) -> tuple[int, list[Difference]]:
+def _fields(pairs: Sequence[_Pair]) -> tuple[int, list[FieldDifference]]:
     """How many of these records of one layout differ, and each field's first and largest difference."""
     a, b = _Side([pair[1] for pair in pairs]), _Side([pair[2] for pair in pairs])
     differing, found = np.zeros(len(pairs), bool), []
@@ -126,7 +126,7 @@ def _fields(pairs: Sequence[_Pair]) -> tuple[int, list[Difference]]:
             differing |= rows
             found += differences
     if a.machine is b.machine:
-        x, y = (plain.spare(side.layout, side.rows, side.machine) for side in (a, b))
+        x, y = (bits.spare(side.layout, side.rows, side.machine) for side in (a, b))
         differing |= (rows := (x != y).any(axis=1))
         for row in np.flatnonzero(rows)[:1]:
             number, one, other = pairs[row]
@@ -150,7 +150,7 @@ def _named(entry: Entry) -> str:
 class _Tally:
     def __init__(self) -> None:
         self.records = self.differing = 0
-        self.found: list[Difference] = []
+        self.found: list[FieldDifference] = []
         self.structure: list[str] = []
 
     def add(self, first: Holding, second: Holding) -> None:
@@ -158,7 +158,8 @@ class _Tally:
         if first.kind is not second.kind:
             self.structure.append(f"{place} is {first.kind.value} against {second.kind.value}")
             if {first.kind, second.kind} == {Contents.TED, Contents.FINAL}:  # which lacks the first record
-                self._file(place, *(list(walk(one))[one.kind is Contents.TED :] for one in (first, second)))
+                a, b = (list(walk(one))[1 if one.kind is Contents.TED else 0 :] for one in (first, second))
+                self._file(place, a, b)
             return
         if len(first.files) != len(second.files):
             self.structure.append(f"{place} goes on for {len(first.files)} files against {len(second.files)}")
@@ -205,7 +206,7 @@ def _groups(mount: Mount) -> Iterator[list[Holding]]:
     return ([one for one in found if (one.kind is Contents.LABELS) == labels] for labels in (False, True))
 
 
-def compare(a: Mount, b: Mount) -> Comparison:
+def compare(a: Mount, b: Mount) -> TapeComparison:
     """Files that hold no records are passed over, since containers differ in how they close a tape."""
     tally = _Tally()
     for name, ours, theirs in zip(("file", "label file"), _groups(a), _groups(b), strict=True):
@@ -217,4 +218,4 @@ def compare(a: Mount, b: Mount) -> Comparison:
     earliest = min(tally.found, key=lambda one: (one.file, one.record), default=None)
     largest = max((one for one in tally.found if one.size), key=lambda one: one.size or 0.0, default=None)
     equal = not (tally.differing or tally.structure)
-    return Comparison(equal, tally.records, tally.differing, earliest, largest, tally.structure)
+    return TapeComparison(equal, tally.records, tally.differing, earliest, largest, tally.structure)

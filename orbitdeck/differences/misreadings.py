@@ -7,7 +7,7 @@ from difflib import SequenceMatcher
 
 import numpy as np
 
-from orbitdeck.listings.alignment import folded
+from orbitdeck.differences.alignment import folded
 
 ROUNDING, MISREAD, DISAGREEMENT = "rounding", "misread", "disagreement"
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([DE][-+]\d{1,3})?")

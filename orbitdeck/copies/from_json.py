@@ -1,6 +1,7 @@
 """From the JSON form of a tape to its image. Every fault is named by its place in the document."""
 
 import json
+import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
@@ -9,11 +10,11 @@ from typing import Any
 from formats import containers
 from formats.containers import Item, Part
 from formats.contents import Contents
-from formats.errors import InputError, suggest
+from formats.errors import InputError, read_bytes, suggest
 from formats.machine import Machine
-from orbitdeck.tapes import blocking, catalogue, plain
+from orbitdeck.copies import blocking, templates, values
+from orbitdeck.copies.values import shown
 from orbitdeck.tapes.handler import FIXED, NOS_I, Blocking, Handler, Packed
-from orbitdeck.tapes.plain import shown
 from orbitdeck.tapes.walk import HANDLERS
 
 FORMAT, VERSION = "orbitdeck tape", 1
@@ -23,6 +24,16 @@ _TYPES = {dict: "an object", list: "a list", str: "text", int: "a whole number",
 _FILE = {"kind": str, "word": str, "blocking": dict, "records": list, "blocks": list, "quirks": dict, "then": list}
 _BLOCKING = {"format": str, "size": int, "first": int, "end_of_file": bool, "frames": str}
 _SEE = "See the JSON form in docs/dump.md."
+
+
+def recognises(path: Path) -> bool:
+    """Whether a file opens as a JSON object does. `image` says what is wrong with one that is no tape."""
+    try:
+        opening = read_bytes(path, 4096)
+    except InputError:
+        return False
+    text = opening.decode(json.detect_encoding(opening), "replace")
+    return bool(re.match(r'\s*\{\s*"[ -~]*"\s*:', text))
 
 
 def _object(place: str, value: Any, types: Mapping[str, type], *required: str) -> dict[str, Any]:
@@ -46,8 +57,8 @@ def _choice(place: str, what: str, value: str, known: Collection[str]) -> str:
 
 def _bytes(place: str, text: Any) -> bytes:
     try:
-        return plain.from_hex(text, 0, "")
-    except plain.RecordError as error:
+        return values.from_hex(text, 0, "")
+    except values.RecordError as error:
         raise InputError(place, error.cause, error.remedy) from None
 
 
@@ -64,12 +75,12 @@ def _raw(place: str, value: Any) -> bytes:
 
 def _packed(place: str, kind: Contents, machine: Machine, records: list[Any]) -> list[Packed]:
     """Those of one layout and size are encoded together."""
-    templates, packed = catalogue.templates(kind), list[Packed]([(None, b"")] * len(records))
+    known, packed = templates.of_kind(kind), list[Packed]([(None, b"")] * len(records))
     growing = {
         name: [a.name for a, b in zip(small.fields, large.fields, strict=True) if a.shape != b.shape]
-        for name, (small, large) in templates.items()
+        for name, (small, large) in known.items()
     }
-    groups: dict[tuple[str, catalogue.Shapes], dict[int, dict[str, Any]]] = defaultdict(dict)
+    groups: dict[tuple[str, templates.Shapes], dict[int, dict[str, Any]]] = defaultdict(dict)
     for index, record in enumerate(records):
         here = f"{place}, record {index + 1}"
         if isinstance(record, dict) and record.keys() & {"hex", *CODES}:
@@ -77,14 +88,14 @@ def _packed(place: str, kind: Contents, machine: Machine, records: list[Any]) ->
             continue
         given = _object(here, record, {"layout": str, "fields": dict, "spare": dict}, "layout")
         given = given | {"fields": given.get("fields", {})}
-        name = _choice(here, "layout", record["layout"], templates)
-        groups[name, tuple((one, plain.shape_of(given["fields"].get(one))) for one in growing[name])][index] = given
+        name = _choice(here, "layout", record["layout"], known)
+        groups[name, tuple((one, values.shape_of(given["fields"].get(one))) for one in growing[name])][index] = given
     for (name, shapes), group in groups.items():
-        layout = catalogue.sized(*templates[name], machine, shapes)
+        layout = templates.sized(*known[name], machine, shapes)
         try:
-            for index, data in zip(group, plain.from_plain(layout, machine, list(group.values())), strict=True):
+            for index, data in zip(group, values.from_plain(layout, machine, list(group.values())), strict=True):
                 packed[index] = layout, data
-        except plain.RecordError as error:
+        except values.RecordError as error:
             here = f"{place}, record {list(group)[error.row] + 1}, {error.place}"
             raise InputError(here, error.cause, error.remedy) from None
     return packed
@@ -174,8 +185,9 @@ def _parsed(path: Path, data: bytes) -> Any:
         raise InputError(path, "a number is too long, or the nesting too deep", _SEE) from None
 
 
-def image(path: Path, data: bytes) -> bytes:
-    place, tape = str(path), _parsed(path, data)
+def image(path: Path) -> bytes:
+    """The image that a JSON file describes."""
+    place, tape = str(path), _parsed(path, read_bytes(path))
     if not isinstance(tape, dict) or tape.get("format") != FORMAT:
         raise InputError(path, "this JSON does not describe a tape", f'One that does has "format": "{FORMAT}".')
     if tape.get("version", VERSION) != VERSION:

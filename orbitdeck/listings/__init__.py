@@ -1,1 +1,0 @@
-"""Comparing listings: exactly, or with a scan of a printout."""
