@@ -33,10 +33,9 @@ def convert(
     made: Ephemeris | Copied
     if container := copying.form_of(target, to):
         options = {"frame": frame, "from-frame": from_frame, "satellite": satellite, "step": step, "word": word}
-        for name in (name for name, value in options.items() if value is not None):
-            raise InputError(
-                f"--{name}", "a copy of a tape keeps every word", "Leave it out, or give --to a kind of ephemeris."
-            )
+        if given := [name for name, value in options.items() if value is not None]:
+            remedy = "Leave it out, or give --to a kind of ephemeris."
+            raise InputError(f"--{given[0]}", "a copy of a tape keeps every word", remedy)
         made, data = copying.copied(mount, container, to is not None or target.suffix.lower() != ".tap")
     else:
         from orbitdeck.ephemerides import pipeline, targets
@@ -49,7 +48,6 @@ def convert(
             satellite=satellite,
             step=step,
             word=word,
-            salvage=salvage,
         )
     outputs.publish(target.parent, {target.name: data}, [mount.path])
     return made

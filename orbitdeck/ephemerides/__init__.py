@@ -1,1 +1,1 @@
-"""The steps of `convert` for ephemerides: sources, frames, sampling and targets."""
+"""The parts of `convert` for ephemerides: sources, frames, sampling and targets."""

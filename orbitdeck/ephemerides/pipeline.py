@@ -3,19 +3,19 @@
 import numpy as np
 
 from astrodyn import eop
-from astrodyn.time import DAY, calendar
+from astrodyn.time import calendar
 from formats.contents import Mount
 from formats.errors import InputError
 from formats.outcome import Ephemeris
 from formats.states import FARTHEST, require_room
-from orbitdeck import tracks as tapes
-from orbitdeck.ephemerides import targets, texts
+from orbitdeck.ephemerides import sources, targets, texts
 from orbitdeck.ephemerides.track import (
     EARTH_FIXED,
     ESPOD,
     FRAMES,
     FROZEN,
     TRUE_OF_DATE,
+    UNSTATED,
     Frame,
     Track,
     dated,
@@ -26,21 +26,21 @@ from orbitdeck.ephemerides.track import (
 _DAYS = (15020, 124593)  # 1900 to 2200
 
 
-def _read(mount: Mount, salvage: bool, notes: list[str]) -> list[Track]:
+def _read(mount: Mount, notes: list[str]) -> list[Track]:
     found = texts.read(mount.path, notes)
-    if found is not None and (salvage or mount.file is not None or mount.name):
-        option = "--salvage" if salvage else f"#{mount.name or mount.file}"
+    if found is not None and (mount.salvage or mount.file is not None or mount.name):
+        option = "--salvage" if mount.salvage else f"#{mount.name or mount.file}"
         raise InputError(option, f"{mount.path} is a text file, not a tape", "Leave it out.")
-    found = [track for track in (tapes.read(mount, salvage) if found is None else found) if len(track.elapsed)]
-    if salvage:
+    found = [track for track in (sources.read(mount) if found is None else found) if len(track.elapsed)]
+    if mount.salvage:
         faults = (loss.fault(mount.path) for loss in mount.image.losses)
         notes += [f"Lost: {fault.place}: {fault.cause}." for fault in faults]
         notes.append("In salvage, a file that stops before its end is taken as far as it goes.")
     if not found:
         raise InputError(mount.path, "the file holds no states", "Name another file.")
     for track in found:
-        days = track.epoch.day + (track.epoch.seconds + track.elapsed) / DAY
-        if not ((days > _DAYS[0]) & (days < _DAYS[1])).all() or (np.abs(track.states) > 1e3 * FARTHEST).any():
+        timely = ((track.days > _DAYS[0]) & (track.days < _DAYS[1])).all()
+        if not timely or (np.abs(track.states) > 1e3 * FARTHEST).any():
             cause = f"satellite {track.satellite} has an absurd state, or a time outside 1900 to 2200"
             raise InputError(mount.path, cause, "`orbitdeck dump` shows what a tape holds.")
     return found
@@ -71,7 +71,7 @@ def _stated(mount: Mount, found: list[Track], name: str | None) -> list[Track]:
     default, stated = dated(name, found) if name else None, []
     for track in found:
         own = track.frame
-        if own and own.name != tapes.UNSTATED:
+        if own and own.name != UNSTATED:
             if name not in (None, own.name, _label(own)):
                 raise InputError("--from-frame", f"{mount.path} says that it is {own.name}", "Leave the option out.")
         else:
@@ -98,7 +98,7 @@ def _in_frame(mount: Mount, found: list[Track], form: str, name: str | None, not
     if frame.name in FROZEN and frame.date:
         notes.append(f"The axes are those of 0h on {calendar(frame.date.day)}.")
     first, last = eop.span()
-    days = np.concatenate([track.epoch.day + (track.epoch.seconds + track.elapsed) / DAY for track in found])
+    days = np.concatenate([track.days for track in found])
     grounded = any(own and own != frame and {own.name, frame.name} & {EARTH_FIXED, ESPOD} for own in owns)
     if grounded and not first <= days.min() <= days.max() <= last:
         notes.append(f"Outside {calendar(first)} to {calendar(last)}, UT1 is taken as UTC and the pole as at rest.")
@@ -124,18 +124,17 @@ def converted(
     mount: Mount,
     form: str,
     *,
-    frame: str | None = None,
-    from_frame: str | None = None,
-    satellite: str | int | None = None,
-    step: float | None = None,
-    word: str | None = None,
-    salvage: bool = False,
+    frame: str | None,
+    from_frame: str | None,
+    satellite: str | int | None,
+    step: float | None,
+    word: str | None,
 ) -> tuple[Ephemeris, bytes]:
     frame, from_frame = frame_named("--frame", frame), frame_named("--from-frame", from_frame)
     frame = ESPOD if (form, frame) == ("espod", TRUE_OF_DATE) else frame
     targets.check(form, frame, word, step)
     notes: list[str] = []
-    found = _chosen(mount, _stated(mount, _read(mount, salvage, notes), from_frame), satellite, form)
+    found = _chosen(mount, _stated(mount, _read(mount, notes), from_frame), satellite, form)
     require_room(mount.path, sum(len(track.elapsed) for track in found))
     written, data = targets.write(form, _in_frame(mount, found, form, frame, notes), step, word, notes)
     return _joined(written, notes), data

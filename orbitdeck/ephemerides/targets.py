@@ -7,34 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from astrodyn.summed import POINTS
-from formats import simh
 from formats.celest import ted
 from formats.errors import InputError, counted, suggest
-from formats.espod import ephemeris as espod_tape
 from formats.gtds import code500, orb1
-from orbitdeck.ephemerides import dahlgren, fields, goddard, sampling, texts
-from orbitdeck.ephemerides.track import (
-    EARTH_FIXED,
-    ESPOD,
-    FRAMES,
-    MEAN_OF_1950,
-    MODERN,
-    TRUE_OF_DATE,
-    Track,
-    espod_seconds,
-)
-from orbitdeck.tracks import CODE_500_FRAMES
-
-
-def _to_espod(tracks: list[Track], _word: str, notes: list[str]) -> bytes:
-    from espod.constants import Constants
-
-    (track,) = tracks
-    assert track.frame is not None and track.frame.date is not None
-    day, vehicle = track.frame.date.day, str(fields.numbers(tracks, notes)[0])
-    points = espod_tape.Points(vehicle, day, espod_seconds(day, track), track.states)
-    notes.append("The states are tied to the ground by ESPOD's sidereal time, which has no UT1 and no polar motion.")
-    return simh.image(espod_tape.write(points, Constants().gm))
+from orbitdeck.ephemerides import celest, espod, fields, gtds, sampling, texts
+from orbitdeck.ephemerides.track import EARTH_FIXED, ESPOD, FRAMES, MEAN_OF_1950, MODERN, TRUE_OF_DATE, Track
 
 
 class Target(NamedTuple):
@@ -55,15 +32,15 @@ TARGETS = {
     "csv": Target(texts.to_csv, FRAMES, several=True, segments=True),
     "sp3": Target(texts.to_sp3, (EARTH_FIXED,), several=True, segments=True),
     "oem": Target(texts.to_oem, (*MODERN, EARTH_FIXED), segments=True),
-    "code500": Target(goddard.to_code_500, tuple(CODE_500_FRAMES.values()), tuple(code500.MACHINES), even=True),
-    "orb1": Target(goddard.to_orb1, _PERIOD, tuple(orb1.MACHINES), even=True),
-    "orbit": Target(goddard.to_orbit, _PERIOD, even=True, fewest=POINTS),
-    "gps": Target(goddard.to_gps, several=True, even=True, fewest=2),
-    "espod": Target(_to_espod, (ESPOD,)),
-    "propagated": Target(dahlgren.to_propagated, several=True),
-    "trajectory": Target(dahlgren.to_trajectory, several=True, even=True, fewest=2 * dahlgren.LEAD),
-    "ted": Target(dahlgren.to_ted, words=tuple(ted.MACHINES), several=True, even=True, gaps=True),
-    "final": Target(dahlgren.to_final, several=True, even=True, gaps=True),
+    "code500": Target(gtds.to_code_500, tuple(gtds.CODE_500_FRAMES.values()), tuple(code500.MACHINES), even=True),
+    "orb1": Target(gtds.to_orb1, _PERIOD, tuple(orb1.MACHINES), even=True),
+    "orbit": Target(gtds.to_orbit, _PERIOD, even=True, fewest=POINTS),
+    "gps": Target(gtds.to_gps, several=True, even=True, fewest=2),
+    "espod": Target(espod.to_espod, (ESPOD,)),
+    "propagated": Target(celest.to_propagated, several=True),
+    "trajectory": Target(celest.to_trajectory, several=True, even=True, fewest=2 * celest.LEAD),
+    "ted": Target(celest.to_ted, words=tuple(ted.MACHINES), several=True, even=True, gaps=True),
+    "final": Target(celest.to_final, several=True, even=True, gaps=True),
 }
 SUFFIXES = {"eph": "code500", "ephem": "code500"}
 _SHORTEST, _LONGEST = 1e-3, 1e6  # steps, s

@@ -13,6 +13,7 @@ MEAN_OF_1950, TRUE_OF_DATE, ESPOD, EARTH_FIXED = "mean-of-1950", "true-of-date",
 EME2000, TOD = "EME2000", "TOD"
 MODERN = (EME2000, "GCRF", "ICRF", "TEME", TOD)
 FRAMES = (MEAN_OF_1950, TRUE_OF_DATE, ESPOD, EARTH_FIXED, *MODERN)
+UNSTATED = ""  # the name of a frame whose date alone is known
 FROZEN = (TRUE_OF_DATE, ESPOD)  # these need a date
 _SPELLINGS = {name.lower(): name for name in FRAMES} | {"itrf": EARTH_FIXED}
 
@@ -42,6 +43,11 @@ class Track(NamedTuple):
     def times(self) -> list[str]:
         return self.labels or self.epoch.iso(self.elapsed)
 
+    @property
+    def days(self) -> Floats:
+        """Modified Julian dates."""
+        return self.epoch.day + (self.epoch.seconds + self.elapsed) / DAY
+
     def rows(self, chosen: np.ndarray) -> "Track":
         fixed, clock = (None if column is None else column[chosen] for column in (self.fixed, self.clock))
         labels = self.labels and [self.labels[row] for row in np.arange(len(self.labels))[chosen]]
@@ -54,6 +60,11 @@ def frame_named(option: str, value: str | None) -> str | None:
     if value is not None and value.lower() not in _SPELLINGS:
         raise InputError(option, f"{value} is not a frame that can be given here", suggest(value, FRAMES))
     return None if value is None else _SPELLINGS[value.lower()]
+
+
+def period_frame(is_of_date: bool, date: Instant) -> Frame:
+    """One of the two that the tapes of GTDS and CELEST choose between."""
+    return Frame(TRUE_OF_DATE, date) if is_of_date else Frame(MEAN_OF_1950)
 
 
 def dated(name: str, tracks: list[Track]) -> Frame:

@@ -1,16 +1,39 @@
-"""Tracks as the tapes of CELEST and SAMSAP."""
+"""Tracks from and to the tapes of CELEST and SAMSAP."""
 
 import numpy as np
 
 from astrodyn import eop, frames
 from astrodyn.arrays import transpose
-from astrodyn.time import Scale
+from astrodyn.time import Instant, Scale
 from formats import simh
 from formats.celest import dates, final, propagated, ted, trajectory
-from orbitdeck.ephemerides import fields
-from orbitdeck.ephemerides.track import EARTH_FIXED, Frame, Track, turned
+from formats.tape import TapeFile
+from orbitdeck.ephemerides import fields, sampling
+from orbitdeck.ephemerides.track import EARTH_FIXED, MEAN_OF_1950, Frame, Track, period_frame, turned
 
 LEAD = 4  # time lines before a perturbed trajectory's epoch, so that it can be interpolated there
+
+
+def from_trajectory(file: TapeFile) -> list[Track]:
+    """The file holds no velocities, so they are the rates of an interpolating polynomial."""
+    orbit = trajectory.read(file)
+    times, positions, epoch = orbit.times, orbit.values[:, 0], Instant.of(orbit.day, orbit.seconds)
+    if len(times) < 2:
+        raise file.fault(file.records[-1], "one time line gives no velocity", "Make a longer trajectory.")
+    states = np.hstack([positions, sampling.rates(times, positions)])
+    return [Track(str(orbit.satellite), period_frame(orbit.of_date, epoch), epoch, times, states, gps=True)]
+
+
+def from_propagated(file: TapeFile) -> list[Track]:
+    """The file has its own Earth-fixed states."""
+    orbit = propagated.read(file)
+    epoch = Instant.of(orbit.day, orbit.seconds)
+    return [Track(str(orbit.satellite), Frame(MEAN_OF_1950), epoch, orbit.times, orbit.inertial, True, orbit.fixed)]
+
+
+def from_ted(data: ted.Ted) -> list[Track]:
+    epoch, satellites = Instant.of(*data.spans[2]), zip(data.satellites, data.states, strict=True)
+    return [Track(str(number), Frame(MEAN_OF_1950), epoch, data.times, states, True) for number, states in satellites]
 
 
 def to_propagated(tracks: list[Track], _word: str, notes: list[str]) -> bytes:

@@ -1,25 +1,96 @@
-"""Tracks as the files of GTDS and PREFER: ORB1, Code 500, ORBIT and the GPS trajectory file."""
+"""Tracks from and to the files of GTDS and PREFER: ORB1, Code 500, ORBIT and the GPS trajectory file."""
 
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from astrodyn import elements, frames, gravity, summed
 from astrodyn.arrays import Floats
 from astrodyn.sky import GM_MOON, GM_SUN
 from astrodyn.summed import MIDDLE, POINTS
-from astrodyn.time import DAY, Instant, Scale, calendar, tai_minus_utc
+from astrodyn.time import DAY, Instant, Scale, calendar, mjd, tai_minus_utc
 from formats import simh
 from formats.errors import InputError
 from formats.gtds import code500, dates, gps, orb1, orbit
+from formats.states import require_room
+from formats.tape import TapeFile
 from orbitdeck.ephemerides import fields, sampling
-from orbitdeck.ephemerides.track import Track
-from orbitdeck.tracks import CODE_500_FRAMES
+from orbitdeck.ephemerides.track import (
+    EARTH_FIXED,
+    EME2000,
+    MEAN_OF_1950,
+    TOD,
+    TRUE_OF_DATE,
+    UNSTATED,
+    Frame,
+    Track,
+    period_frame,
+)
 from prefer.stamps import clock_stamps
 from prefer.tapes import orb1_tape
 
+CODE_500_FRAMES = {
+    code500.J2000: EME2000,
+    code500.TRUE_OF_REFERENCE: TOD,
+    code500.EARTH_FIXED: EARTH_FIXED,
+    code500.MEAN_OF_1950: MEAN_OF_1950,
+}
+_TITLES = {orb1.MEAN_OF_1950: MEAN_OF_1950, orb1.TRUE_OF_DATE: TRUE_OF_DATE}
 _YES, _NO = 1, 2
 _WORST = 0.1  # km by which an ORBIT file may miss its source
+
+
+def _records(days: list[int], data: dict[str, Any], counts: NDArray, scale: Scale) -> tuple[Instant, Floats, Floats]:
+    """The epoch, times and states of records that each have a start and an interval."""
+    epoch, places = Instant.of(days[0], data["SECONDS"][0], scale), np.arange(orb1.PER_RECORD)
+    elapsed = epoch.elapsed(days, data["SECONDS"], scale)[:, None] + places * data["INTERVAL"][:, None]
+    real = places < counts[:, None]
+    return epoch, elapsed[real], data["STATES"][real]
+
+
+def from_orb1(file: TapeFile, salvage: bool) -> Track:
+    tape = orb1.read(file, salvage)
+    header, days = tape.header, [mjd(dates.unpack_date(date)) for date in tape.data["DATE"]]
+    try:
+        reference = Instant.of(mjd(dates.unpack_date(header["YMDREF"])) if header["YMDREF"] else days[0])
+    except ValueError as error:
+        raise file.fault(tape.records[0], f"YMDREF: {error}") from None
+    name = next((name for ending, name in _TITLES.items() if header["TITLE"].endswith(ending)), UNSTATED)
+    frame = Frame(name, None if name == MEAN_OF_1950 else reference)
+    return Track(f"{header['IDSAT']:.0f}", frame, *_records(days, tape.data, tape.counts, Scale.UTC))
+
+
+def from_code_500(file: TapeFile, salvage: bool) -> Track:
+    tape = code500.read(file, salvage)
+    header, days = tape.header, [code500.unpack_date(date) for date in tape.data["DATE"]]
+    if header["ORIGIN"] != 0:
+        raise file.fault(tape.records[0], "these states are not about the Earth", "Write the file about the Earth.")
+    name = CODE_500_FRAMES.get(header["FRAME"])
+    epoch, elapsed, states = _records(days, tape.data, tape.counts, Scale.A1 if header["TIMESYS"] == 1 else Scale.UTC)
+    return Track(f"{header['IDSAT']:.0f}", Frame(name) if name else None, epoch, elapsed, states * code500.UNITS)
+
+
+def from_orbit(file: TapeFile) -> list[Track]:
+    """The nominal trajectory at each integration step."""
+    from prefer import nominal
+
+    orbit = nominal.read(file, partials=False)
+    step = orbit.trajectory.steps.min()
+    count = (orbit.end + 1e-6) // step + 1
+    require_room(file.path, count)
+    elapsed, frame = np.arange(count) * step, period_frame(not orbit.is_mean_of_1950, orbit.reference)
+    return [Track(str(orbit.header["IDSAT"]), frame, orbit.epoch, elapsed, orbit.trajectory.states(elapsed))]
+
+
+def from_gps(file: TapeFile) -> list[Track]:
+    data = gps.read(file)
+    epoch = Instant.of(data.day, data.seconds)
+    frame = period_frame(data.of_date, epoch)
+    return [
+        Track(str(number), frame, epoch, data.times, data.states[:, k], gps=True, clock=data.biases[:, k])
+        for k, number in enumerate(data.satellites)
+    ]
 
 
 def _header(track: Track, form: str, notes: list[str]) -> dict[str, Any]:
