@@ -31,8 +31,8 @@ def check(deck: str | Path, *, program: str | None = None, layout: str | Path | 
         read_bytes(path)
     with collecting() as found:
         steps = jobs.load(path, program).steps
-    if layout is not None and steps and not any(step.program.takes_layout for step in steps):
-        raise InputError("--layout", "this job has no cards whose columns are in doubt", "Leave the option out.")
+    if layout is not None and steps:
+        jobs.require_layout_use(steps)
     faults, notes = _in_order(found), _unfinished(path, found)
     for step in steps:
         with collecting() as found, np.errstate(invalid="ignore"):  # NaN stands for a number that is lost

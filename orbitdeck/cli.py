@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import asdict
 from itertools import islice
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
 
@@ -16,10 +16,13 @@ from formats.errors import InputError
 from orbitdeck import display
 
 if TYPE_CHECKING:
-    from orbitdeck.batch import Finished
     from orbitdeck.running import Result
+    from orbitdeck.runs.batch import Finished
 
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
+
+_OUT = Path("out")
+_EXIT_STATUS = {"done": 0, "failed": 1, "refused": 2}
 
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write. Default: out/NAME.")]
 Word = Annotated[str | None, typer.Option(metavar="W", help="Word of the ephemeris tape: ibm64, cdc60, philco48.")]
@@ -53,12 +56,20 @@ def _with_progress(finished: Iterable["Finished"], count: int) -> Iterable["Fini
     return track(finished, f"{count} jobs", count, console=Console(stderr=True), transient=True)
 
 
-def _finish(result: "Result", out: Path) -> None:
+def _finish(result: "Result", out: Path) -> NoReturn:
     summary = f"{result.program.upper()} {result.status}: {result.summary}"
     _print(display.written_lines(summary, result.notes, result.files, out))
     for line in display.warning_lines(result, out):
         typer.echo(line, err=True)
-    raise typer.Exit(0 if result.status == "done" else 1)
+    raise typer.Exit(_EXIT_STATUS[result.status])
+
+
+def _finish_batch(finished: list["Finished"], out: Path) -> NoReturn:
+    for one in finished:
+        if one.error:
+            typer.echo(f"error: {one.error}", err=True)
+    _print(display.batch_lines(finished, out))
+    raise typer.Exit(max(_EXIT_STATUS[one.status] for one in finished))
 
 
 def _mounts(options: list[str]) -> dict[str, str]:
@@ -111,7 +122,7 @@ def demo(
     if name is None:
         _print(f"{demo:18}{title}" for demo, title in titles().items())
         return
-    out = out or Path("out", name)
+    out = out or _OUT / name
     with _computing():
         result = orbitdeck.demo(name, out=out, word=word, report=not no_report)
     _print([titles()[name]])
@@ -135,23 +146,19 @@ def run(
     no_report: NoReport = False,
 ) -> None:
     """Run decks or jobs. Several go on past a failure, each into its own folder."""
-    from orbitdeck import batch
+    from orbitdeck.runs import batch
 
     options: dict[str, Any] = {"mounts": _mounts(mount or []), "program": program, "layout": layout, "word": word}
     options |= {"strict": strict, "salvage": salvage, "report": not no_report}
-    found = batch.found(job, out or Path("out"))
+    found = batch.found(job, out or _OUT)
     if len(job) == 1 and found[0] in (job[0], job[0] / batch.JOB):
-        out = out or Path("out", batch.name_of(found[0]))
+        out = out or _OUT / batch.name_of(found[0])
         with _computing():
             result = orbitdeck.run(found[0], out=out, **options)
         _finish(result, out)
-    out = out or Path("out")
-    finished = list(_with_progress(batch.run(found, out, processes, options), len(found)))
-    finished.sort(key=lambda one: found.index(one.job))
-    for one in (one for one in finished if one.error):
-        typer.echo(f"error: {one.error}", err=True)
-    _print(display.batch_lines(finished, out))
-    raise typer.Exit(max(("done", "failed", "refused").index(one.status) for one in finished))
+    out = out or _OUT
+    finished = _with_progress(batch.run(found, out, processes, options), len(found))
+    _finish_batch(sorted(finished, key=lambda one: found.index(one.job)), out)
 
 
 @app.command()
@@ -169,12 +176,8 @@ def prepare(
     held = [name.strip() for name in (fix or "").split(",") if name.strip()]
     with _computing():
         prepared = orbitdeck.prepare(program, *files, out=out, start=start, stop=stop, satellites=chosen, fix=held)
-    _print(
-        [
-            *display.written_lines(prepared.summary, prepared.notes, prepared.files, out),
-            f"Next: orbitdeck run {prepared.job}",
-        ]
-    )
+    _print(display.written_lines(prepared.summary, prepared.notes, prepared.files, out))
+    typer.echo(f"Next: orbitdeck run {prepared.job}")
 
 
 @app.command()
@@ -253,12 +256,19 @@ def diff(
 @app.command()
 def verify(as_json: Json = False, out: Out = None, no_report: NoReport = False) -> None:
     """Rerun the archival cases against the printed figures."""
-    out = None if no_report else out or (None if as_json else Path("out", "verify"))
+    if no_report:
+        out = None
+    elif out is None and not as_json:
+        out = _OUT / "verify"
     with _computing():
         verification = orbitdeck.verify(out=out)
-    document = {"passed": verification.passed, "counts": verification.counts, **asdict(verification)}
-    _print([json.dumps(document, indent=1)] if as_json else display.verification_lines(verification))
-    _print([f"Wrote {out / 'verify.html'}"] if out and not as_json else [])
+    if as_json:
+        document = {"passed": verification.passed, "counts": verification.counts, **asdict(verification)}
+        typer.echo(json.dumps(document, indent=1))
+    else:
+        _print(display.verification_lines(verification))
+        if out:
+            typer.echo(f"Wrote {out / 'verify.html'}")
     raise typer.Exit(0 if verification.passed else 1)
 
 

@@ -10,11 +10,11 @@ from formats.errors import counted, printable
 
 if TYPE_CHECKING:
     from formats.outcome import Ephemeris, Figure
-    from orbitdeck.batch import Finished
     from orbitdeck.checking import Checked
     from orbitdeck.copies.copying import Copied
     from orbitdeck.differences.comparison import Comparison
     from orbitdeck.running import Result
+    from orbitdeck.runs.batch import Finished
     from orbitdeck.verification import Verification
 
 _OUTPUTS = (

@@ -2,7 +2,7 @@
 
 import json
 import textwrap
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -121,6 +121,11 @@ def with_mounts(job: Job, mounts: Mapping[str, str | Path]) -> Job:
             chained = {other: output for other, output in step.chained.items() if other != plain}
             steps[k] = replace(step, mounts={**step.mounts, plain: Mount.parse(file)}, chained=chained)
     return replace(job, steps=tuple(steps))
+
+
+def require_layout_use(steps: Iterable[Step]) -> None:
+    if not any(step.program.takes_layout for step in steps):
+        raise InputError("--layout", "this job has no cards whose columns are in doubt", "Leave the option out.")
 
 
 def salvaging(job: Job) -> Job:

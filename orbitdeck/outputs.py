@@ -1,13 +1,12 @@
 """Writing files: whole or not at all, and never over an input."""
 
-import csv
-import io
 import os
 import shutil
 import tempfile
 import time
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
+from itertools import islice
 from pathlib import Path
 
 from formats.errors import InputError, printable
@@ -69,11 +68,9 @@ def quoted(text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if any(mark in text for mark in ',"\r\n') else text
 
 
-def csv_bytes(header: str, rows: Iterable[Sequence[object]]) -> bytes:
-    data = io.BytesIO()
-    text = io.TextIOWrapper(data, "utf-8", newline="")
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(header.split(","))
-    writer.writerows(rows)
-    text.flush()
-    return data.getvalue()
+def csv_bytes(header: str, rows: Iterable[Iterable[str]]) -> bytes:
+    """Fields of text must be `quoted` already."""
+    lines, pieces = map(",".join, rows), [header.encode()]
+    while piece := "\n".join(islice(lines, 4096)):
+        pieces.append(piece.encode())
+    return b"\n".join([*pieces, b""])

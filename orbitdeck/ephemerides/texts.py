@@ -1,6 +1,7 @@
 """OEM, SP3 and CSV files as tracks, and tracks as those files."""
 
 import re
+from collections.abc import Iterator
 from pathlib import Path
 
 import erfa
@@ -115,13 +116,14 @@ def read(path: Path, notes: list[str]) -> list[Track] | None:
     return [sampling.with_velocities(one) if lacks else one for one, lacks in zip(tracks, lacking, strict=True)]
 
 
+def _csv_rows(track: Track) -> Iterator[tuple[str, ...]]:
+    satellite = outputs.quoted(outputs.cell(track.satellite))
+    for time, state in zip(track.times, track.states.tolist(), strict=True):
+        yield time, satellite, *(f"{x:.7f}" for x in state[:3]), *(f"{v:.10f}" for v in state[3:])
+
+
 def to_csv(tracks: list[Track], _word: str, _notes: list[str]) -> bytes:
-    rows = (
-        (time, outputs.cell(track.satellite), *(f"{x:.7f}" for x in state[:3]), *(f"{v:.10f}" for v in state[3:]))
-        for track in tracks
-        for time, state in zip(track.times, track.states.tolist(), strict=True)
-    )
-    return outputs.csv_bytes(states.HEADER, rows)
+    return outputs.csv_bytes(states.HEADER, (row for track in tracks for row in _csv_rows(track)))
 
 
 def to_oem(tracks: list[Track], _word: str, notes: list[str]) -> bytes:

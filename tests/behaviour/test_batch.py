@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-from orbitdeck import batch
+from orbitdeck.runs import batch
 from tests.support import CORPUS, command
 
 
