@@ -14,7 +14,7 @@ from astrodyn.arrays import Floats, Ints
 from astrodyn.ranging import LIGHT_SPEED
 from astrodyn.time import Scale
 from celest.fleet import Fleet
-from celest.navpac.deck import Deck
+from celest.navpac.deck import Setup
 from celest.navpac.rollover import NONE
 from formats.celest.stream import SATELLITES, TICK, Stream, Word
 
@@ -98,7 +98,7 @@ def ranges(fleet: Fleet, navsat: int, times: Floats) -> Floats:
     return found
 
 
-def _offsets(deck: Deck, fleet: Fleet, marks: Marks, reset: float) -> Floats:
+def _offsets(setup: Setup, fleet: Fleet, marks: Marks, reset: float) -> Floats:
     """t'': the UTC at which each mark was received, less the reset time and its NAVPAC time."""
     tau = marks.ticks * TICK
     days, seconds = fleet.epoch.reading(Scale.UTC, reset + tau)
@@ -107,7 +107,7 @@ def _offsets(deck: Deck, fleet: Fleet, marks: Marks, reset: float) -> Floats:
     for number in np.unique(marks.satellites).tolist():
         own = marks.satellites == number
         distances[own] = ranges(fleet, number, sent[own])
-    return (sent - reset - tau) + distances / LIGHT_SPEED + DECODE_DELAY + deck.delays[marks.receivers - 1]
+    return (sent - reset - tau) + distances / LIGHT_SPEED + DECODE_DELAY + setup.delays[marks.receivers - 1]
 
 
 def _fit(tau: Floats, offsets: Floats) -> Polynomial:
@@ -117,10 +117,10 @@ def _fit(tau: Floats, offsets: Floats) -> Polynomial:
     return Polynomial.fit(tau, offsets, degree, domain=[tau.min() - 1, tau.max() + 1])
 
 
-def calibrate(deck: Deck, fleet: Fleet, marks: Marks) -> Clock | None:
+def calibrate(setup: Setup, fleet: Fleet, marks: Marks) -> Clock | None:
     """None if no mark lies within the trajectories."""
-    given = float(fleet.epoch.elapsed(*deck.reset))
-    errors = _offsets(deck, fleet, marks, given)
+    given = float(fleet.epoch.elapsed(*setup.reset))
+    errors = _offsets(setup, fleet, marks, given)
     errors = errors[np.isfinite(errors)]
     if not len(errors):
         return None
@@ -128,7 +128,7 @@ def calibrate(deck: Deck, fleet: Fleet, marks: Marks) -> Clock | None:
     first = next(borne_out, 0)
     reset = round(given + errors[first], 6)
 
-    offsets = _offsets(deck, fleet, marks, reset)
+    offsets = _offsets(setup, fleet, marks, reset)
     marks, offsets = marks.where(np.isfinite(offsets)), offsets[np.isfinite(offsets)]
     if not len(offsets):
         return None
@@ -140,8 +140,10 @@ def calibrate(deck: Deck, fleet: Fleet, marks: Marks) -> Clock | None:
         curve = _fit(tau[used], offsets[used])
         residuals = offsets - curve(tau)
         rms = float(np.sqrt(np.mean(residuals[used] ** 2)))
-        last = len(iterations) + 1 == deck.iterations
-        deleted = np.flatnonzero(used & (np.abs(residuals) > max(deck.tolerance * rms, 1e-9) * (1 + 1e-9)) & (not last))
+        last = len(iterations) + 1 == setup.iterations
+        deleted = np.flatnonzero(
+            used & (np.abs(residuals) > max(setup.tolerance * rms, 1e-9) * (1 + 1e-9)) & (not last)
+        )
         iterations.append(Iteration(rms, deleted, residuals[deleted]))
         used[deleted] = False
     return Clock(reset, first, curve, marks, offsets, used, iterations, garbled)

@@ -35,7 +35,7 @@ CARDS = keywords.keywords(
 
 
 @dataclass(frozen=True, eq=False)
-class Deck:
+class Setup:
     """`reset` is a modified Julian day and its seconds. `quick` is empty in the Normal mode."""
 
     lines: Lines
@@ -54,7 +54,7 @@ def recognises(path: Path) -> bool:
     return keywords.opens_with(path, "NAVPAC")
 
 
-def read(path: Path) -> Deck:
+def read(path: Path) -> Setup:
     lines = keywords.read(path, "NAVPAC", CARDS)
     reset = moment(lines["RESET"])
     known = sorted(SATELLITES.values())
@@ -62,7 +62,7 @@ def read(path: Path) -> Deck:
         for number in set(line["number"]) - set(known):
             report(line.fault(f"{number} is not a NAVSAT's NSWC number", f"Use some of {', '.join(map(str, known))}."))
     tolerance, iterations = lines["CALIB"]
-    return Deck(
+    return Setup(
         lines,
         lines.value("HOST"),
         reset,

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from astrodyn.arrays import Floats
 from astrodyn.time import Instant, Scale
 from celest.navpac import clock, doppler
-from celest.navpac.deck import Deck
+from celest.navpac.deck import Setup
 from celest.navpac.reduction import Reduction
 from celest.navpac.rollover import NONE
 from formats import tabular
@@ -140,15 +140,15 @@ def _whole(table: Floats) -> list[Floats]:
     return list(table.T)
 
 
-def write(deck: Deck, done: Reduction, faults: list[InputError]) -> str:
-    paper = deck.lines.paper()
+def write(setup: Setup, done: Reduction, faults: list[InputError]) -> str:
+    paper = setup.lines.paper()
     counts = ", ".join(f"{len(done.stream.rows(kind))} {kind.name}" for kind in Word)
-    mode = ("QUICK LOOK" if deck.quick else "NORMAL") + " MODE" + ", PRIORITY DEFEAT" * deck.defeat
+    mode = ("QUICK LOOK" if setup.quick else "NORMAL") + " MODE" + ", PRIORITY DEFEAT" * setup.defeat
     navsats = " ".join(map(str, sorted(done.fleet.navsats)))
-    paper.block([f"{mode}    HOST {deck.host}    NAVSATS {navsats}", f"{len(done.stream.kind)} WORDS READ: {counts}"])
+    paper.block([f"{mode}    HOST {setup.host}    NAVSATS {navsats}", f"{len(done.stream.kind)} WORDS READ: {counts}"])
     damage = [printable(f"{where(fault)}: {fault.cause}").upper() for fault in faults]
     paper.table(["DAMAGE IN THE STREAM"], [line for one in damage for line in wrap(one, 130, subsequent_indent="    ")])
-    if deck.raw:
+    if setup.raw:
         _raw(paper, done)
     _calibration(paper, done)
     _events(paper, done)

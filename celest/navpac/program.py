@@ -8,7 +8,7 @@ import numpy as np
 
 from celest import fleet
 from celest.navpac import deck, listing, reduction
-from celest.navpac.deck import Deck
+from celest.navpac.deck import Setup
 from celest.navpac.reduction import Reduction
 from formats import labels, simh
 from formats.celest import observations, stream
@@ -35,7 +35,7 @@ def _offset(fault: InputError) -> int:
     return int(fault.place.rpartition(" ")[2])
 
 
-def _solution(cards: Deck, done: Reduction) -> dict[str, Any]:
+def _solution(setup: Setup, done: Reduction) -> dict[str, Any]:
     fit, epoch = done.clock, done.fleet.epoch
     events = zip(done.stream.source[done.events].tolist(), epoch.iso(done.event_times), strict=True)
     moments = np.reshape(epoch.iso(np.ravel([one.moments for one in done.passes])), (-1, 3)).tolist()
@@ -59,7 +59,7 @@ def _solution(cards: Deck, done: Reduction) -> dict[str, Any]:
     ]
     terms = zip("ABC", fit.coefficients, ("s", "s/s", "s/s2"), strict=True)
     return {
-        "mode": "quick look" if cards.quick else "normal",
+        "mode": "quick look" if setup.quick else "normal",
         "clock": {
             "reset": epoch.iso(fit.reset)[0],
             **{name: quantity(value, unit) for name, value, unit in terms},
@@ -75,7 +75,7 @@ def _solution(cards: Deck, done: Reduction) -> dict[str, Any]:
     }
 
 
-def _notes(cards: Deck, done: Reduction, faults: list[InputError]) -> Iterator[str]:
+def _notes(setup: Setup, done: Reduction, faults: list[InputError]) -> Iterator[str]:
     yield "The layout of NAVPAC's word, its cards and the columns of its printouts are reconstructed."
     if done.clock.refused:
         marks = counted(done.clock.refused, "time mark")
@@ -89,9 +89,9 @@ def _notes(cards: Deck, done: Reduction, faults: list[InputError]) -> Iterator[s
         yield f"For {words} with no time mark in their lock, the trajectories chose among the satellites marked nearby."
     for reason, count in done.unused.items():
         yield f"Left out: {counted(count, 'Doppler word')} {reason}."
-    if not cards.defeat and done.unused.get(reduction.OVERLAPPING, 0) > done.totals["observations"] / 10:
+    if not setup.defeat and done.unused.get(reduction.OVERLAPPING, 0) > done.totals["observations"] / 10:
         yield "Receivers seem to track one satellite together. If priority was defeated, punch DEFEAT 1."
-    if not cards.quick and (lacking := sorted(set(done.navsats.tolist()) - {0, *done.fleet.navsats})):
+    if not setup.quick and (lacking := sorted(set(done.navsats.tolist()) - {0, *done.fleet.navsats})):
         yield f"No trajectory is mounted for NAVSAT {', '.join(map(str, lacking))}."
     for fault in faults[:_NOTED_FAULTS]:
         yield f"Damage at {listing.where(fault)}: {fault.cause}."
@@ -107,10 +107,10 @@ def _failure(done: Reduction) -> str:
 
 
 def run(request: Request) -> Outcome:
-    cards = deck.read(request.deck)
+    setup = deck.read(request.deck)
     words, faults = _words(request)
     try:
-        done = reduction.reduce(cards, words, fleet.read(request, cards.host))
+        done = reduction.reduce(setup, words, fleet.read(request, setup.host))
     except InputError as error:
         if not faults:
             raise
@@ -123,9 +123,9 @@ def run(request: Request) -> Outcome:
     return Outcome(
         f"{totals['observations']} range differences in {totals['passes']} passes; "
         f"the clock fits {done.clock.used.sum()} time marks to {done.clock.rms * 1e6:.1f} microseconds",
-        _solution(cards, done),
-        list(_notes(cards, done, faults)),
-        listing.write(cards, done, faults),
+        _solution(setup, done),
+        list(_notes(setup, done, faults)),
+        listing.write(setup, done, faults),
         {} if failure else {"sst.tap": simh.image(observations.write(ordered))},
         failure=failure,
         faults=faults,

@@ -8,7 +8,7 @@ from astrodyn.arrays import Floats, Ints
 from celest.fleet import Fleet
 from celest.navpac import clock, rollover, sorting, summary, tagging
 from celest.navpac.clock import Clock
-from celest.navpac.deck import Deck
+from celest.navpac.deck import Setup
 from celest.navpac.doppler import Judge
 from celest.navpac.summary import Pass
 from celest.navpac.tagging import Counts
@@ -58,22 +58,22 @@ UNWANTED, OUTSIDE = "of NAVSATs that are not processed", "outside the trajectori
 OVERLAPPING = "that overlap a count of another receiver"
 
 
-def _processed(deck: Deck, fleet: Fleet) -> Fleet:
-    fleet.require(deck.lines.all("QUICK"))
-    return replace(fleet, navsats={number: fleet.navsats[number] for number in deck.quick or fleet.navsats})
+def _processed(setup: Setup, fleet: Fleet) -> Fleet:
+    fleet.require(setup.lines.all("QUICK"))
+    return replace(fleet, navsats={number: fleet.navsats[number] for number in setup.quick or fleet.navsats})
 
 
-def reduce(deck: Deck, stream: Stream, mounted: Fleet) -> Reduction:
-    fleet = _processed(deck, mounted)
+def reduce(setup: Setup, stream: Stream, mounted: Fleet) -> Reduction:
+    fleet = _processed(setup, mounted)
     for kind, name in ((Word.DTM, "Doppler"), (Word.TMTM, "two-minute")):
         if not len(stream.rows(kind)):
             raise InputError(stream.path, f"the stream has no {name} time mark that can be read", RECOPY)
-    ticks, faults = rollover.restore(stream, sum(fleet.host.span) / 2 - float(fleet.epoch.elapsed(*deck.reset)))
+    ticks, faults = rollover.restore(stream, sum(fleet.host.span) / 2 - float(fleet.epoch.elapsed(*setup.reset)))
     marks = clock.marks_of(stream, ticks)
-    fitted = clock.calibrate(deck, fleet, marks)
+    fitted = clock.calibrate(setup, fleet, marks)
     if fitted is None:
         cause = f"none of the {len(marks.rows)} two-minute time marks falls within the trajectories of its NAVSAT"
-        raise deck.lines["RESET"].fault(
+        raise setup.lines["RESET"].fault(
             f"{cause} and the host", "Mend the reset time, or mount the right trajectories."
         )
     cause = "the clock of this TMTM is garbled, for it is seconds from an even minute; it is skipped"
@@ -84,19 +84,19 @@ def reduce(deck: Deck, stream: Stream, mounted: Fleet) -> Reduction:
 
     counts, untimed = tagging.tag(stream, sure)
     judge = Judge(stream, mounted, fitted, counts)
-    navsats, unmarked = sorting.identify(judge, marks, deck.defeat)
+    navsats, unmarked = sorting.identify(judge, marks, setup.defeat)
     slipped, slips = judge.slipped(navsats)
     counts, navsats, unmarked = counts.where(~slipped), navsats[~slipped], unmarked[~slipped]
     judge = replace(judge, counts=counts)
 
-    found = sorting.passes(counts, navsats, deck.defeat)
+    found = sorting.passes(counts, navsats, setup.defeat)
     unused = dict.fromkeys((UNTIMED, UNIDENTIFIED, SHORT, UNWANTED, OUTSIDE, OVERLAPPING), 0)
     unused[UNTIMED], unused[UNIDENTIFIED] = len(stream.rows(Word.DW)) - len(navsats), int((navsats == 0).sum())
     unused[SHORT] = int((navsats > 0).sum()) - sum(map(len, found))
     passes: list[Pass] = []
     for chosen in found:
         navsat = int(navsats[chosen[0]])
-        made = summary.form(judge, deck.host, navsat, chosen, len(passes) + 1) if navsat in fleet.navsats else []
+        made = summary.form(judge, setup.host, navsat, chosen, len(passes) + 1) if navsat in fleet.navsats else []
         reason = OVERLAPPING if made else OUTSIDE if navsat in fleet.navsats else UNWANTED
         unused[reason] += len(chosen) - sum(len(one.rows) for one in made)
         passes += made
@@ -113,7 +113,7 @@ def reduce(deck: Deck, stream: Stream, mounted: Fleet) -> Reduction:
         passes,
         summary.angles(fleet, passes),
         events,
-        fitted.calibrated(ticks[events]) - deck.events[stream.source[events] - 1],
+        fitted.calibrated(ticks[events]) - setup.events[stream.source[events] - 1],
         {reason: count for reason, count in unused.items() if count},
         faults + untimed + slips,
     )

@@ -63,7 +63,7 @@ def _crossings(nodes: Ints, phases: Floats) -> Iterator[tuple[int, int]]:
 
 def count(signals: Signals, locks: list[Lock], random: np.random.Generator) -> tuple[Words, Words]:
     """The Doppler time marks and the Doppler words. Only a count that is completed leaves any."""
-    lines, clock, table = signals.deck.lines, signals.oscillator, _Legs(signals, locks)
+    lines, clock, table = signals.setup.lines, signals.oscillator, _Legs(signals, locks)
     opens, closes = clock.ticks(np.reshape([(lock.start, lock.end) for lock in locks], (-1, 2)).T)
     sizes = (closes - opens) // _PITCH + 1
     owners, firsts = np.repeat(np.arange(len(locks)), sizes), np.cumsum(sizes) - sizes
@@ -90,7 +90,7 @@ def count(signals: Signals, locks: list[Lock], random: np.random.Generator) -> t
     dropped |= np.abs(refraction) >= LOW_CHANNEL_LIMIT * COUNT_TICKS * TICK
 
     sources = np.array([lock.receiver for lock in locks], int)[owners[ends]]
-    numbers = np.array([craft.line["number"] for craft in signals.deck.navsats])[table.navsats[legs[ends]]]
+    numbers = np.array([craft.line["number"] for craft in signals.setup.navsats])[table.navsats[legs[ends]]]
     truth = {"start": times[starts], "end": times[ends], "satellite": numbers, "lock": owners[ends]}
     marked = places[starts] % MARKED == 0
     marks = Words.of(

@@ -89,7 +89,7 @@ class Craft:
 
 
 @dataclass(frozen=True, eq=False)
-class Deck:
+class Setup:
     lines: Lines
     host: Craft
     navsats: list[Craft]
@@ -120,11 +120,11 @@ def _check(lines: Lines) -> None:
             report(lines[name].fault("the two shares add up to more than 1", "Lower one of them."))
 
 
-def read(path: Path) -> Deck:
+def read(path: Path) -> Setup:
     lines = keywords.read(path, "NAVSIM", CARDS)
     _check(lines)
     reset = Instant.of(*moment(lines["RESET"]))
     groups = lines.groups(["HOST", "NAVSAT"], ["ANTENNA"])
     crafts = [Craft(group.head, np.array([*group["ANTENNA"]]) / 1e3) for group in groups]
     host = next(craft for craft in crafts if craft.line.keyword == "HOST")
-    return Deck(lines, host, [craft for craft in crafts if craft is not host], reset)
+    return Setup(lines, host, [craft for craft in crafts if craft is not host], reset)

@@ -51,7 +51,7 @@ def _garbled(true: Ints, unknown: float, wrong: float, random: np.random.Generat
 
 
 def two_minute(signals: Signals, epoch: Instant, locks: list[Lock], random: np.random.Generator) -> Words:
-    lines, minutes = signals.deck.lines, _even_minutes(epoch, *signals.span)
+    lines, minutes = signals.setup.lines, _even_minutes(epoch, *signals.span)
     found = list(_decoded(locks, minutes, random.random(len(minutes)) < lines.value("MISS")))
     rows, owners = np.array(found, int).reshape(-1, 2).T
     sent, sources = minutes[rows], np.array([locks[k].receiver for k in owners], int)
@@ -65,7 +65,7 @@ def two_minute(signals: Signals, epoch: Instant, locks: list[Lock], random: np.r
     wild, error = random.random(len(sent)) < lines["WILD"]["share"], random.uniform(-0.5, 0.5, len(sent))
     read += wild * lines["WILD"]["size"] * (error + np.copysign(0.5, error))
 
-    numbers = np.array([craft.line["number"] for craft in signals.deck.navsats])[navsats]
+    numbers = np.array([craft.line["number"] for craft in signals.setup.navsats])[navsats]
     true = np.array([IDENTIFIERS[number] for number in numbers.tolist()], int)
     named = _garbled(true, lines["BADID"]["unknown"], lines["BADID"]["wrong"], random)
     content = {"SOURCE": sources, "SATELLITE": named, "CLOCK": signals.oscillator.ticks(read) % 2**MARK_BITS}
@@ -76,7 +76,7 @@ def two_minute(signals: Signals, epoch: Instant, locks: list[Lock], random: np.r
 
 
 def host_vehicle(signals: Signals) -> Words:
-    lines, (first, last) = signals.deck.lines, signals.span
+    lines, (first, last) = signals.setup.lines, signals.span
     events = lines.all("EVENT")
     for line in events:
         if not first <= line["time"] <= last:

@@ -7,7 +7,7 @@ import numpy as np
 from astrodyn.time import Instant
 from celest import fleet
 from celest.navsim import counters, deck, marks, receivers
-from celest.navsim.deck import Deck
+from celest.navsim.deck import Setup
 from celest.navsim.receivers import Lock
 from celest.navsim.signals import Signals
 from celest.navsim.words import Fault, Words, merged
@@ -26,31 +26,31 @@ _NOTES = [
 class Simulation(Words):
     """The stream with its truth, the locks that `lock` counts, and the tally of their mishaps."""
 
-    deck: Deck
+    setup: Setup
     epoch: Instant
     locks: list[Lock]
     mishaps: dict[str, int]
 
 
 def simulate(request: Request) -> Simulation:
-    cards = deck.read(request.deck)
-    return fly(cards, fleet.read(request, cards.host.line["number"]))
+    setup = deck.read(request.deck)
+    return fly(setup, fleet.read(request, setup.host.line["number"]))
 
 
-def fly(cards: Deck, orbits: fleet.Fleet) -> Simulation:
-    signals = Signals.of(cards, orbits)
+def fly(setup: Setup, orbits: fleet.Fleet) -> Simulation:
+    signals = Signals.of(setup, orbits)
     first, last = signals.span
     if first >= last:
         remedy = "Punch an earlier time, or mount a longer trajectory."
-        raise cards.lines["RESET"].fault("the host's trajectory ends before the clock starts", remedy)
+        raise setup.lines["RESET"].fault("the host's trajectory ends before the clock starts", remedy)
     events = marks.host_vehicle(signals)
-    tracking, counting, decoding = np.random.default_rng(cards.lines.value("SEED")).spawn(3)
+    tracking, counting, decoding = np.random.default_rng(setup.lines.value("SEED")).spawn(3)
     locks, mishaps = receivers.track(signals, tracking)
     time_marks, counts = counters.count(signals, locks, counting)
     minutes = marks.two_minute(signals, orbits.epoch, locks, decoding)
     counts = replace(counts, ambiguous=marks.ambiguous(counts, minutes, locks))
     words = merged(time_marks, counts, minutes, events)
-    return Simulation(**vars(words), deck=cards, epoch=orbits.epoch, locks=locks, mishaps=mishaps)
+    return Simulation(**vars(words), setup=setup, epoch=orbits.epoch, locks=locks, mishaps=mishaps)
 
 
 def _totals(made: Simulation) -> dict[str, int]:
@@ -61,9 +61,9 @@ def _totals(made: Simulation) -> dict[str, int]:
 
 
 def _listing(made: Simulation, totals: dict[str, int]) -> str:
-    paper = made.deck.lines.paper()
+    paper = made.setup.lines.paper()
     counts, rows = made.kind == Word.DW, []
-    for number in (craft.line["number"] for craft in made.deck.navsats):
+    for number in (craft.line["number"] for craft in made.setup.navsats):
         own = made.satellite == number
         figures = [(own & counts & (made.receiver == k)).sum() for k in (1, 2, 3)]
         figures += [(own & (made.kind == kind)).sum() for kind in (Word.DTM, Word.TMTM)]
@@ -79,7 +79,7 @@ def run(request: Request) -> Outcome:
     totals = _totals(made)
     if not totals["dw"]:
         remedy = "Check that the trajectories cover the same time, and the MASK, OFF and LOSS cards."
-        raise made.deck.lines.head.fault("no receiver completes a Doppler count", remedy)
+        raise made.setup.lines.head.fault("no receiver completes a Doppler count", remedy)
     summary = "{words} words, with {dw} Doppler counts in {locks} locks".format(**totals)
     files = {"words.tap": simh.image(stream.write(made.words))}
     return Outcome(summary, totals, list(_NOTES), _listing(made, totals), files)

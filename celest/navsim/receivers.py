@@ -68,7 +68,7 @@ class _Controller:
     silent_until: dict[int, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        lines = self.signals.deck.lines
+        lines = self.signals.setup.lines
         self.defeat, (self.loss_rate, self.outage) = lines.value("DEFEAT"), lines["LOSS"]
         self.one_switches, self.both_switch = lines["SWITCH"]
 
@@ -161,7 +161,7 @@ class _Controller:
 def track(signals: Signals, random: np.random.Generator) -> tuple[list[Lock], dict[str, int]]:
     """The locks in the order of their starts, and how often each mishap befell them."""
     first, last = signals.span
-    off = signals.deck.lines.all("OFF")
+    off = signals.setup.lines.all("OFF")
     receivers = [
         _Receiver(k, [(line["start"], line["stop"]) for line in off if line["receiver"] == k], first - lead)
         for k, lead in enumerate(random.uniform(0, SWEEP_WIDTH / SWEEP_RATE, 3).tolist(), 1)

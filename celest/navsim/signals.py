@@ -11,7 +11,7 @@ from astrodyn.ranging import LIGHT_SPEED
 from astrodyn.time import DAY
 from celest import links, measurement
 from celest.fleet import Fleet
-from celest.navsim.deck import Deck
+from celest.navsim.deck import Setup
 from formats.celest.stream import TICK
 
 CARRIER = 4e8  # Hz
@@ -55,15 +55,15 @@ class Oscillator:
 class Signals:
     """The NAVSATs are counted from zero in the deck's order. `below` is each one's frequency under 400 MHz."""
 
-    deck: Deck
+    setup: Setup
     oscillator: Oscillator
     host: Perturbed
     navsats: list[Perturbed]
     below: Floats
 
     @classmethod
-    def of(cls, deck: Deck, fleet: Fleet) -> "Signals":
-        lines = [craft.line for craft in deck.navsats]
+    def of(cls, setup: Setup, fleet: Fleet) -> "Signals":
+        lines = [craft.line for craft in setup.navsats]
         for line in lines:
             if line["number"] not in fleet.navsats:
                 remedy = "Mount a tape that has it, as trajectories or navsats, or take the card out."
@@ -72,8 +72,8 @@ class Signals:
         host, *navsats = (Perturbed(orbit.times, orbit.values[:, :1]) for orbit in orbits)
         nominal = np.where(np.isin([line["number"] for line in lines], _AT_80_PPM), 32000.0, 33792.0)
         below = nominal - (CARRIER - nominal) * np.array([line["offset"] for line in lines]) / 1e6
-        offset, drift = deck.lines["CLOCK"]
-        return cls(deck, Oscillator(deck.reset - fleet.epoch, offset / 1e6, drift / 1e6 / DAY), host, navsats, below)
+        offset, drift = setup.lines["CLOCK"]
+        return cls(setup, Oscillator(setup.reset - fleet.epoch, offset / 1e6, drift / 1e6 / DAY), host, navsats, below)
 
     @property
     def span(self) -> tuple[float, float]:
@@ -83,7 +83,7 @@ class Signals:
 
     def survey(self, times: Floats) -> tuple[Floats, NDArray]:
         """Each (n, NAVSATs): the beat, or NaN where it cannot be tracked; and whether it can be newly acquired."""
-        highest, height = self.deck.lines["MASK"]
+        highest, height = self.setup.lines["MASK"]
         hosts, local = self.host.states(times), CARRIER * (self.oscillator.offset + self.oscillator.drift * times)
         beats, elevations = np.full((2, len(times), len(self.navsats)), np.nan)
         for k, (orbit, below) in enumerate(zip(self.navsats, self.below, strict=True)):
@@ -101,11 +101,11 @@ class Signals:
         sights, places = np.zeros((2, len(times), 3))
         for k in np.unique(navsats):
             rows = navsats == k
-            places[rows] = measurement.at_antenna(self.host.states(times[rows]), self.deck.host.antenna)
+            places[rows] = measurement.at_antenna(self.host.states(times[rows]), self.setup.host.antenna)
             sights[rows] = measurement.emission(
-                self.navsats[k], self.deck.navsats[k].antenna, places[rows], times[rows]
+                self.navsats[k], self.setup.navsats[k].antenna, places[rows], times[rows]
             )[0]
-        content, depth = self.deck.lines["IONO"]
+        content, depth = self.setup.lines["IONO"]
         radius, rise = np.linalg.norm(places, axis=1), dot(places, unit(sights))
         slant = np.sqrt(rise**2 + depth * (2 * radius + depth)) - rise
         return np.linalg.norm(sights, axis=1), _ADVANCE * content * slant / depth

@@ -61,7 +61,7 @@ class Origin(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Deck:
+class Setup:
     forces: Forces
     field_line: Entry
     iterations: int
@@ -143,7 +143,7 @@ def _origin(line: Entry, files: Files) -> Origin:
     return Origin(option.integer(1, 2) == 2, files.input(name), name)
 
 
-def read(files: Files) -> Deck:
+def read(files: Files) -> Setup:
     control, strict, notes = Control.read(files.request.deck, _TITLES), files.request.strict, []
     pressure = control.labelled("RADIATION PRESSURE COEF").real(0, 1e-4)
     degree, order = (field_line := control.labelled("DEGREE AND ORDER")).integers(2, 0, 70)
@@ -166,7 +166,7 @@ def read(files: Files) -> Deck:
     control.finish()
     origins = [_origin(line, files) for line in lines]
     forces = Forces(degree, order, sun, moon, pressure * lit)
-    return Deck(forces, field_line, iterations, plans, coefficients, initial, origins, notes)
+    return Setup(forces, field_line, iterations, plans, coefficients, initial, origins, notes)
 
 
 def check(request: Request) -> None:

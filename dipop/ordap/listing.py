@@ -7,7 +7,7 @@ import numpy as np
 from astrodyn.eop import ARCSECOND
 from astrodyn.field import Field
 from astrodyn.time import DAY
-from dipop.ordap.deck import Deck, Plan
+from dipop.ordap.deck import Plan, Setup
 from dipop.ordap.force_field import GM_MOON, GM_SUN
 from dipop.ordap.improvement import Solved
 from dipop.ordap.sources import Broadcast, Osculating, Precise, Source
@@ -30,12 +30,12 @@ def _title(text: str) -> list[str]:
     return [text, "=" * len(text), ""]
 
 
-def heading(name: str, deck: Deck, field: Field) -> Iterator[str]:
-    forces = deck.forces
+def heading(name: str, setup: Setup, field: Field) -> Iterator[str]:
+    forces = setup.forces
     yield from _title("ORBITAL DATA PREPROCESSING (summary)")
     yield from ("Input file", "", f"  {'Control file name ':.<31}: {printable(name)}", "", "Output files", "")
-    yield f"  {'Initial conditions file name ':.<31}: {deck.initial}"
-    yield f"  {'Coefficients file name ':.<31}: {deck.coefficients}"
+    yield f"  {'Initial conditions file name ':.<31}: {setup.initial}"
+    yield f"  {'Coefficients file name ':.<31}: {setup.coefficients}"
     yield from ("", "Force field parameters", "", f"- Earth gravity field: {printable(field.name)}")
     yield f"  (degree {forces.degree:2} order {forces.order:2})"
     yield _entry("Geocentric gravitational constant", "D19.12", field.gm)

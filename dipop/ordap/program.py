@@ -11,7 +11,7 @@ from astrodyn.field import Field
 from astrodyn.time import DAY, Instant, Scale
 from dipop import orbits
 from dipop.ordap import deck, force_field, improvement, listing, sources
-from dipop.ordap.deck import Deck, Plan
+from dipop.ordap.deck import Plan, Setup
 from dipop.ordap.improvement import FEWEST_POSITIONS, Solved
 from formats import icgem
 from formats.dipop import arcs
@@ -31,21 +31,21 @@ _LOST_FIELD = (
 _WORST_MISFIT, _WORST_RMS = 0.1, 50.0  # m; section 3.8 takes the broadcast orbit to be good to 50
 
 
-def _field(request: Request, given: Deck) -> Field:
-    mount, degree = request.mounts.get("gravity"), given.forces.degree
+def _field(request: Request, setup: Setup) -> Field:
+    mount, degree = request.mounts.get("gravity"), setup.forces.degree
     field = force_field.in_metres(Field(**vars(icgem.read(mount.path, degree))) if mount else None)
     if field.degree < degree:
         remedy = "Write a lower degree, or --mount gravity=FILE with a fuller field."
-        raise given.field_line.fault(f"{field.name} ends at degree {field.degree}", remedy)
+        raise setup.field_line.fault(f"{field.name} ends at degree {field.degree}", remedy)
     return field
 
 
-def _session(given: Deck, field: Field, plan: Plan, source: sources.Source) -> list[Solved]:
+def _session(setup: Setup, field: Field, plan: Plan, source: sources.Source) -> list[Solved]:
     starts = [source.start(plan.earth, arc, field.gm) for arc in plan.arcs]
     first = min(start.epoch for start in starts) - 5 * plan.step
     last = max(max(arc.stop, arc.start + 3600 * plan.segment_hours) for arc in plan.arcs) + 5 * plan.step
-    model = force_field.model(field, given.forces, plan.earth, first, last)
-    return [improvement.solve(model, plan, *pair, given.iterations) for pair in zip(plan.arcs, starts, strict=True)]
+    model = force_field.model(field, setup.forces, plan.earth, first, last)
+    return [improvement.solve(model, plan, *pair, setup.iterations) for pair in zip(plan.arcs, starts, strict=True)]
 
 
 def _rms(one: Solved, iteration: int = -1) -> float:
@@ -127,14 +127,14 @@ def _track(session: arcs.Session, prn: int) -> Floats:
 
 
 def run(request: Request) -> Outcome:
-    given = deck.read(files := Files(request))
-    field = _field(request, given)
-    notes = given.notes + [_LOST_FIELD] * ("gravity" not in request.mounts)
-    printed = list(listing.heading(request.deck.name, given, field))
+    setup = deck.read(files := Files(request))
+    field = _field(request, setup)
+    notes = setup.notes + [_LOST_FIELD] * ("gravity" not in request.mounts)
+    printed = list(listing.heading(request.deck.name, setup, field))
     sessions, every = [], []
-    for plan, origin in zip(given.plans, given.origins, strict=True):
+    for plan, origin in zip(setup.plans, setup.origins, strict=True):
         source = sources.read(origin)
-        solved = _session(given, field, plan, source)
+        solved = _session(setup, field, plan, source)
         printed += listing.session(plan, source, solved)
         notes += _notes(plan, source, solved)
         sessions.append(replace(plan.earth, arcs={one.arc.prn: one.segments for one in solved}))
@@ -151,7 +151,7 @@ def run(request: Request) -> Outcome:
         {"arcs": [_entry(*pair) for pair in every]},
         list(dict.fromkeys(notes)),
         "\n".join(printed),
-        {given.coefficients: arcs.write_coefficients(sessions), given.initial: arcs.write_initial(initial)},
+        {setup.coefficients: arcs.write_coefficients(sessions), setup.initial: arcs.write_initial(initial)},
         residuals,
         inputs=files.read,
         convergence=_convergence(every),

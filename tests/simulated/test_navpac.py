@@ -53,7 +53,7 @@ def test_a_clean_stream_gives_every_word_and_event(world, clean):
     assert np.abs(values - clean.difference[rows])[sigmas < 1000].max() < 0.001
     assert sigmas[sigmas < 1000] == pytest.approx(30**-0.5, rel=1e-5)
     assert done.event_times == pytest.approx([9000, 30000.25], abs=2e-6)
-    assert done.clock.reset == pytest.approx(clean.deck.reset - clean.epoch, abs=3e-6)
+    assert done.clock.reset == pytest.approx(clean.setup.reset - clean.epoch, abs=3e-6)
 
 
 @pytest.mark.parametrize(("day", "recycled"), [("1981 99", 0), ("1980 300", 2)])
@@ -82,7 +82,7 @@ def test_a_wild_first_mark_does_not_set_the_reset_time(world, clean):
     words[np.flatnonzero(clean.kind == Word.TMTM)[0], 3] ^= 2
     fit = world.reduce(words)[0].clock
     assert fit.refused == 1
-    assert fit.reset == pytest.approx(clean.deck.reset - clean.epoch, abs=3e-6)
+    assert fit.reset == pytest.approx(clean.setup.reset - clean.epoch, abs=3e-6)
 
 
 def test_priority_defeat_makes_a_pass_for_each_receiver(world):
