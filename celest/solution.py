@@ -11,10 +11,13 @@ from astrodyn.arrays import Floats
 from astrodyn.time import Instant
 from celest.arcs import Arc
 from celest.bsolvr import Fit
+from celest.deck import Setup
 from celest.filtering import Filtered
-from celest.run import Run
+from celest.sections import Run
 from formats.celest.conventions import CLASS_NAMES
 from formats.outcome import Ephemeris, Plot, Residuals
+
+_FRAME = "mean-of-1950"
 
 
 def _parameters(fit: Fit, arc: Arc) -> list[dict[str, Any]]:
@@ -47,7 +50,7 @@ def _fit(fit: Fit, epoch: Instant) -> dict[str, Any]:
     } | (navsats if fit.arc.navsats else {})
 
 
-def satellite(run: Run, epoch: Instant) -> dict[str, Any]:
+def _satellite(run: Run, epoch: Instant) -> dict[str, Any]:
     last = run.last
     flags = Counter(flag for one in last.filtered for flag in one.flags.tolist() if flag)
     return {
@@ -58,6 +61,25 @@ def satellite(run: Run, epoch: Instant) -> dict[str, Any]:
         "long_arc": _fit(last.long_arc[-1], epoch) if last.long_arc else None,
         "short_arcs": [_fit(fit, epoch) for fit in run.short_arcs],
     }
+
+
+def solution(runs: list[Run], epoch: Instant) -> dict[str, Any]:
+    return {"epoch": epoch.iso()[0], "frame": _FRAME, "satellites": [_satellite(run, epoch) for run in runs]}
+
+
+def failure(setup: Setup, runs: list[Run]) -> str:
+    for run in runs:
+        name = f"satellite {run.last.trajectory.satellite}"
+        fits = run.last.long_arc[-1:] + run.short_arcs
+        if (any(setup.sections[1:]) and not run.last.matrices) or not all(fit.used for fit in fits):
+            return f"{name} has an arc with no pass that could be used"
+        if not run.settled:
+            return f"the long arc of {name} had not settled after {setup.cycles} cycles"
+    return ""
+
+
+def stations(runs: list[Run]) -> dict[str, Floats]:
+    return {str(one.station): one.position for run in runs for one in run.last.matrices if one.position.any()}
 
 
 def unused(program: str, passes: list[Filtered]) -> Iterator[str]:
@@ -119,7 +141,7 @@ def ephemeris(runs: list[Run], epoch: Instant) -> Ephemeris | None:
         for column in zip(*((one.times, one.inertial, one.sigmas[:, [0, 2, 1]]) for _, one in parts), strict=True)
     )
     listed = ",".join(dict.fromkeys(names.tolist()))
-    return Ephemeris(listed, "mean-of-1950", np.array(epoch.iso(times)), times - times[0], states, sigmas, names)
+    return Ephemeris(listed, _FRAME, np.array(epoch.iso(times)), times - times[0], states, sigmas, names)
 
 
 def convergence(runs: list[Run]) -> Plot | None:

@@ -1,116 +1,23 @@
-"""The files that CELEST mounts, checked against its deck, and those that it writes."""
+"""The files that CELEST writes."""
 
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
 
-from celest import covar, fleet, orbgen, sst
+from celest import covar, orbgen
+from celest.covar import Propagation
 from celest.deck import Setup
-from celest.filtering import Reference
 from celest.orbgen import World
-from celest.run import Given, Run
+from celest.sections import Run
 from formats import simh
-from formats.celest import abcd, diagnostics, matching, observations, passes, pole, propagated, trajectory
+from formats.celest import abcd, diagnostics, passes, pole, propagated, trajectory
 from formats.celest.conventions import SATELLITE_TO_SATELLITE
-from formats.celest.observations import ObservedPass
-from formats.celest.passes import PassFile, PassMatrix
+from formats.celest.passes import PassFile
 from formats.celest.trajectory import TrajectoryFile
-from formats.contents import Contents
-from formats.errors import counted
-from formats.outcome import Request
-from formats.tape import TapeFile
 
 
-def navsats(request: Request, setup: Setup, world: World) -> tuple[dict[int, Reference], list[TrajectoryFile]]:
-    """The NAVSATs' trajectories on the host's time axis, and those of them that ORBGEN has just integrated."""
-    for name in ("navsats", "sst"):
-        if name in request.mounts and not setup.navsats:
-            raise setup.lines.head.fault(
-                f"{name} is mounted, but the deck has no NAVSAT", "Add a NAVSAT card for each."
-            )
-    if "NFIELD" in setup.lines:
-        world = World.of(replace(setup.orbits, field=setup.lines["NFIELD"]), request.mounts.get("gravity"))
-    own = [orbgen.trajectory(world, one.orbit) for one in setup.navsats if one.orbit and setup.sections.orbgen]
-    files = {file.satellite: file for file in own}
-    if mounted := [one.number for one in setup.navsats if one.number not in files]:
-        name = "navsats" if "navsats" in request.mounts or setup.sections.orbgen else "trajectories"
-        found = matching.by_satellite(request.tapes(name, Contents.TRAJECTORY), mounted)
-        for tape, file in (found[number] for number in mounted):
-            files[file.satellite] = file = fleet.counted_from(setup.orbits.epoch, tape, file)
-            if file.times[3] > 0 or file.times[-4] < setup.orbits.stop:
-                cause = f"the trajectory of NAVSAT {file.satellite} covers {file.times[3]:g} to {file.times[-4]:g} s"
-                raise tape.fault(tape.records[0], cause, "Mount one that covers the host's, or change EPOCH and SPAN.")
-    return {one.number: sst.navsat(files[one.number], one.antenna, setup.links) for one in setup.navsats}, own
-
-
-def _name(file: TrajectoryFile) -> str:
+def navsat_name(file: TrajectoryFile) -> str:
     """SAT2 of a pass matrix file, which ties it to one trajectory of its NAVSAT."""
     return f"NAVSAT {file.stamp}"
-
-
-def _distinct(tapes: list[TapeFile]) -> list[ObservedPass]:
-    """No file may repeat a satellite-to-satellite pass of another."""
-    found: list[ObservedPass] = []
-    for tape in tapes:
-        seen = {
-            (one.satellite, one.station, one.day, one.times[0])
-            for one in found
-            if one.data_class == SATELLITE_TO_SATELLITE
-        }
-        for one in (own := observations.read(tape)):
-            if one.data_class == SATELLITE_TO_SATELLITE and (one.satellite, one.station, one.day, one.times[0]) in seen:
-                raise tape.fault(tape.records[0], f"pass {one.number} is mounted twice", "Mount each file once.")
-        found += own
-    return found
-
-
-def read(request: Request, setup: Setup, navsats: dict[int, Reference]) -> tuple[list[Given], list[str]]:
-    """What each satellite is given, and a note on what no satellite is."""
-    orbits, sections, numbers = setup.orbits, setup.sections, [one.number for one in setup.orbits.satellites]
-    files, matrices, observed = {}, {}, []
-    if not sections.orbgen:
-        files = matching.trajectories(
-            request.tapes("trajectories", Contents.TRAJECTORY), numbers, orbits.day, orbits.seconds
-        )
-        for tape, file in files.values():
-            if file.times[-4] < orbits.stop:
-                raise tape.fault(tape.records[0], f"the trajectory ends before {orbits.stop:g} s", "Shorten SPAN.")
-    if sections.filter:
-        names = [name for name in ("observations", "sst") if name in request.mounts]
-        names = names or ["sst" if navsats else "observations"]
-        tapes = [tape for name in names for tape in request.tapes(name, Contents.CELEST_OBSERVATIONS)]
-        observed = _distinct(tapes)
-    elif sections.bsolvr:
-        if sections.orbgen:
-            raise setup.lines["RUN"].fault(
-                "old pass matrices need their own trajectories", "Mount them, and skip ORBGEN."
-            )
-        seconds = {number: _name(one.file) for number, one in navsats.items()}
-        matrices = matching.pass_matrices(request.tapes("passes", Contents.PASS_MATRICES), files, seconds)
-
-    def is_known(one: ObservedPass | PassMatrix) -> bool:
-        return (
-            one.station in navsats if one.data_class == SATELLITE_TO_SATELLITE else one.data_class in setup.bias_sigmas
-        )
-
-    known = [one for one in observed if is_known(one) and one.satellite in numbers]
-    known.sort(key=lambda one: one.data_class == SATELLITE_TO_SATELLITE)
-    given = [
-        Given(
-            one,
-            files[one.number][1] if files else None,
-            [each for each in known if each.satellite == one.number],
-            [matrix for matrix in matrices.get(one.number, []) if is_known(matrix)],
-            navsats,
-        )
-        for one in orbits.satellites
-    ]
-    left = len(observed) - len(known)
-    notes = [f"Not used: {counted(left, 'observed arc')} of other satellites or data classes."] * bool(left)
-    others = sorted({matrix.station for own in matrices.values() for matrix in own if not is_known(matrix)})
-    return given, notes + [
-        f"Not used: the pass matrices of {', '.join(map(str, others))}, for which the deck has no card."
-    ] * bool(others)
 
 
 def _pass_files(run: Run) -> Iterator[PassFile]:
@@ -119,44 +26,39 @@ def _pass_files(run: Run) -> Iterator[PassFile]:
     for matrix in run.last.matrices:
         groups[matrix.station * (matrix.data_class == SATELLITE_TO_SATELLITE), matrix.data_class].append(matrix)
     for (navsat, _), own in sorted(groups.items()):
-        second = _name(run.navsats[navsat].file) if navsat else ""
+        second = navsat_name(run.navsats[navsat].file) if navsat else ""
         yield PassFile(file.day, file.stamp, file.satellite, f"SATELLITE {file.satellite}", own, navsat, second)
 
 
+def _rev(setup: Setup, run: Run, number: int, one: Propagation) -> diagnostics.Rev:
+    orbits, file, start = setup.orbits, run.last.trajectory, one.fit.arc.start
+    days, seconds = divmod(orbits.seconds + start, 86400)
+    opens, epoch, step = (
+        (orbits.day + int(days), seconds),
+        (orbits.day, orbits.seconds),
+        setup.output_step or file.interval,
+    )
+    return diagnostics.Rev(file.satellite, *opens, number, *epoch, step, one.times - start, one.sigmas)
+
+
+def _propagated(setup: Setup, run: Run, one: Propagation) -> propagated.Propagated:
+    satellite, epoch = run.last.trajectory.satellite, (setup.orbits.day, setup.orbits.seconds)
+    return propagated.Propagated(satellite, *epoch, one.times, one.inertial, one.fixed, one.covariance)
+
+
 def write(setup: Setup, world: World, runs: list[Run], integrated: list[TrajectoryFile]) -> dict[str, bytes]:
-    orbits, tapes = setup.orbits, {}
+    tapes = {}
     if setup.sections.orbgen:
-        tapes["trajectories.tap"] = [
-            trajectory.write(file) for file in (*(run.last.trajectory for run in runs), *integrated)
-        ]
+        trajectories = [run.last.trajectory for run in runs] + integrated
+        tapes["trajectories.tap"] = [trajectory.write(file) for file in trajectories]
         tapes["abcd.tap"] = [abcd.write(orbgen.abcd(world))]
         tapes["pole.tap"] = [pole.write(year) for year in orbgen.pole_years(world)]
     if setup.sections.filter:
         tapes["passes.tap"] = [passes.write(file) for run in runs for file in _pass_files(run)]
     if setup.hybrid:
         tapes["hybrid.tap"] = [trajectory.write(covar.hybrid(fit)) for run in runs for fit in run.last.long_arc[-1:]]
-    revs = []
-    for run in runs:
-        for number, one in enumerate(run.propagations, 1):
-            satellite, start = run.last.trajectory.satellite, one.fit.arc.start
-            whole = propagated.Propagated(
-                satellite, orbits.day, orbits.seconds, one.times, one.inertial, one.fixed, one.covariance
-            )
-            tapes.setdefault("ephemeris.tap" if setup.navsats else "propagated.tap", []).append(propagated.write(whole))
-            days, seconds = divmod(orbits.seconds + start, 86400)
-            step = setup.output_step or run.last.trajectory.interval
-            revs.append(
-                diagnostics.Rev(
-                    satellite,
-                    orbits.day + int(days),
-                    seconds,
-                    number,
-                    orbits.day,
-                    orbits.seconds,
-                    step,
-                    one.times - start,
-                    one.sigmas,
-                )
-            )
-    tapes["diagnostics.tap"] = [diagnostics.write(revs)] if revs else []
+    name = "ephemeris.tap" if setup.navsats else "propagated.tap"
+    tapes[name] = [propagated.write(_propagated(setup, run, one)) for run in runs for one in run.propagations]
+    if revs := [_rev(setup, run, number, one) for run in runs for number, one in enumerate(run.propagations, 1)]:
+        tapes["diagnostics.tap"] = [diagnostics.write(revs)]
     return {name: simh.image(*files) for name, files in tapes.items() if files}

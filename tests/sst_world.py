@@ -6,8 +6,7 @@ import numpy as np
 from scipy.interpolate import make_interp_spline
 
 from astrodyn.elements import rac_axes
-from celest import deck, tapes
-from celest import run as sections
+from celest import deck, inputs, sections
 from celest.orbgen import World
 from formats import simh
 from formats.celest import observations, trajectory
@@ -84,5 +83,5 @@ def inside(folder, cards, **mounts):
     request = Request(folder / "inside.deck", {name: Mount(path) for name, path in mounts.items()})
     setup = deck.read(request.deck)
     world = World.of(setup.orbits, None)
-    (given,), _ = tapes.read(request, setup, tapes.navsats(request, setup, world)[0])
+    (given,), _ = inputs.read(request, setup, inputs.navsats(request, setup, world)[0])
     return sections.run(setup, world, given).last

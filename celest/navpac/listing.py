@@ -140,7 +140,7 @@ def _whole(table: Floats) -> list[Floats]:
     return list(table.T)
 
 
-def write(setup: Setup, done: Reduction, faults: list[InputError]) -> str:
+def text(setup: Setup, done: Reduction, faults: list[InputError]) -> str:
     paper = setup.lines.paper()
     counts = ", ".join(f"{len(done.stream.rows(kind))} {kind.name}" for kind in Word)
     mode = ("QUICK LOOK" if setup.quick else "NORMAL") + " MODE" + ", PRIORITY DEFEAT" * setup.defeat

@@ -37,7 +37,7 @@ def _plot(one: Evaluated, step: Edited) -> list[str]:
     return [heading, *tabular.write(f"F10.2,F12.3,3X,A{2 * _HALF + 1}", columns)]
 
 
-def evaluation(paper: Paper, setup: Setup, number: int, one: Evaluated) -> None:
+def _evaluation(paper: Paper, setup: Setup, number: int, one: Evaluated) -> None:
     observed = one.points.observed
     form = "'PASS',I5,'    NAVPAC PASS',I5,'    NAVSAT',I4,'    TYPE',I2,'    WEIGHTED SUM OF SQUARES',1PE11.2"
     records = lines(form, number, observed.number, observed.station, observed.pass_type, one.squares)
@@ -57,15 +57,23 @@ def _summary_line(epoch: Instant, number: int, one: Evaluated) -> str:
     failed, left = one.count("edited", "deweighted"), one.count("", "short-pass")
     counts = len(one.steps), one.count(UNOBSERVABLE), failed, left, round(100 * failed / max(failed + left, 1))
     when = dates.year_and_day(int(day))[1], round(float(seconds)), round(one.elevation)
-    (text,) = lines("I4,I5,I3,I5,I4,I5,I4,I5,I4,I6,I5", number, observed.number, *counts, observed.receivers, *when)
+    (opening,) = lines("I4,I5,I3,I5,I4,I5,I4,I5,I4,I6,I5", number, observed.number, *counts, observed.receivers, *when)
     if last is None:
-        return f"{text}{'TOO FEW POINTS':>20}{observed.station:62}"
+        return f"{opening}{'TOO FEW POINTS':>20}{observed.station:62}"
     found, largest = solution(last), np.abs(last.adjusted[last.kept]).max()
     figures = np.array([largest, last.noise(last.kept), *found[:, 2:5].T.ravel()]) * 1e3
-    return text + lines("F7.3,F8.3,3(F8.1,F7.1),F9.5,F9.4,I4", *figures, *found[0, :2], observed.station)[0]
+    return opening + lines("F7.3,F8.3,3(F8.1,F7.1),F9.5,F9.4,I4", *figures, *found[0, :2], observed.station)[0]
 
 
-def summary(paper: Paper, epoch: Instant, passes: list[Evaluated]) -> None:
+def _summary(paper: Paper, epoch: Instant, passes: list[Evaluated]) -> None:
     ordered = sorted(enumerate(passes, 1), key=lambda pair: (pair[1].points.observed.station, round(pair[1].tca)))
     paper.page()
     paper.table(_SUMMARY, [_summary_line(epoch, number, one) for number, one in ordered])
+
+
+def text(setup: Setup, epoch: Instant, passes: list[Evaluated]) -> str:
+    paper = setup.lines.paper()
+    for number, one in enumerate(passes if setup.level else [], 1):
+        _evaluation(paper, setup, number, one)
+    _summary(paper, epoch, passes)
+    return paper.text()

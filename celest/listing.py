@@ -1,4 +1,4 @@
-"""A page or more for each section."""
+"""CELEST's listing: a page or more for each section. No page of one survives, so its form is ours."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ from celest.bsolvr import Fit
 from celest.covar import Propagation
 from celest.deck import Setup
 from celest.filtering import Filtered
-from celest.run import Cycle, Run
+from celest.sections import Cycle, Run
 from celest.sst import OUTSIDE, UNOBSERVABLE
 from formats import tabular
 from formats.celest import conventions, dates
@@ -23,13 +23,17 @@ from formats.celest.trajectory import TrajectoryFile
 from formats.paper import Paper, lines
 
 
-def trajectories(paper: Paper, files: list[TrajectoryFile]) -> None:
-    """Those of the NAVSATs, which are integrated once."""
-    for file in files:
+def text(setup: Setup, runs: list[Run], navsats: list[TrajectoryFile]) -> str:
+    """`navsats` are the trajectories that were integrated once, ahead of the runs."""
+    paper = setup.lines.paper()
+    for file in navsats:
         _orbgen(paper, file)
+    for run in runs:
+        _run(paper, setup, run)
+    return paper.text()
 
 
-def write(paper: Paper, setup: Setup, run: Run) -> None:
+def _run(paper: Paper, setup: Setup, run: Run) -> None:
     for cycle in run.cycles:
         paper.page()
         _orbgen(paper, cycle.trajectory)
@@ -67,12 +71,12 @@ def _filtered_line(one: Filtered) -> str:
     counts = len(one.flags), unseen, tally["deweighted"], tally["edited"], tally[""]
     is_sst = observed.data_class == SATELLITE_TO_SATELLITE
     kind = observed.pass_type if is_sst else observed.data_class
-    (text,) = lines("I5,I8,I6,5I8", observed.number, observed.station, kind, *counts)
+    (opening,) = lines("I5,I8,I6,5I8", observed.number, observed.station, kind, *counts)
     if not (matrix and one.edited):
-        return text + "  PASS REJECTED"
+        return opening + "  PASS REJECTED"
     tca = one.times[0] - observed.times[0] + matrix.tca
     figures = one.edited.iterations, tca, matrix.elevation, matrix.noise * 1e3, matrix.autocorrelation
-    return text + lines("I6,F12.2,F8.2,F12.4,I6,F9.2", *figures, *[one.azimuth] * is_sst)[0]
+    return opening + lines("I6,F12.2,F8.2,F12.4,I6,F9.2", *figures, *[one.azimuth] * is_sst)[0]
 
 
 def _filter(paper: Paper, filtered: list[Filtered]) -> None:

@@ -1,1 +1,0 @@
-"""CELEST's listing. No page of one survives, so its form is ours."""
