@@ -1,5 +1,9 @@
-"""ORDAP and DIPOP, UNB Technical Report 143: short GPS arcs, and networks, from double differences of carrier phase.
+"""DIPOP, for short GPS arcs and networks from carrier phase (UNB Technical Report 143). Lengths are in metres.
 
-`ordap`, `single`, `cslip` and `double` are the preprocessors. For DIPOP itself, `deck` reads the control file,
-`model` and `adjustment` solve, `listing` is the post-processor, and `program` joins them. Lengths are in metres.
+`program` joins these parts.
+Read: `deck` for the control file; `inputs` for the files that it names.
+Compute: `model` and `adjustment`.
+Write: `listing`, `solution` and `notes`.
+Beside them: `preparation`, `archival`, the programs `ordap`, `single`, `cslip`, `double` and `seven`, and the simulator
+`gpssim`.
 """

@@ -14,6 +14,7 @@ from dipop.inputs import Campaign
 from dipop.model import Parameter, Rows
 from formats.dipop.sites import Stations
 
+LINEAR = 300.0  # metres of correction, whose square over the range is about 2 mm
 _KINDS = ("station", "orbit", "clock", "troposphere", "ambiguity")  # figure 5.3
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from astrodyn.arrays import sigmas_of
 from astrodyn.time import DAY, Instant, Scale
 from dipop import inputs
-from dipop.adjustment import Adjusted, Network
+from dipop.adjustment import LINEAR, Adjusted, Network
 from dipop.listing import baselines
 from dipop.listing.baselines import Points
 from formats.outcome import Plot, Residuals, quantity
@@ -49,7 +49,7 @@ def _session(network: Network, session: Adjusted) -> dict[str, Any]:
     }
 
 
-def document(network: Network, points: Points, rms: float) -> dict[str, Any]:
+def solution(network: Network, points: Points, rms: float) -> dict[str, Any]:
     names, sigmas = network.stations.names, network.corrections.sigmas.reshape(-1, 3)
     latitudes, longitudes, heights = inputs.ellipsoid(network.stations).geodetic(points.positions)
     stations = [
@@ -113,3 +113,9 @@ def uncertainty(points: Points) -> Plot:
         dict(zip(("north", "east", "up"), sigmas.T.tolist(), strict=True)),
         names,
     )
+
+
+def failure(network: Network, rms: float) -> str:
+    if rms > LINEAR:
+        return f"the residuals are {rms:.0f} m RMS; check the wavelength factor, the orbits and the a priori stations"
+    return "" if network.freedom > 0 else "there are no more observations than ambiguities"

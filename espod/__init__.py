@@ -1,5 +1,8 @@
 """ESPOD, the batch orbit determination program of the Spacetrack centre (ESD-TDR-64-395).
 
-`deck` splits the cards into cases. For each, `preprocessor` makes a frozen Case from its cards and tapes,
-`correction` fits it and `ephemeris` predicts it; `listing`, `punch` and `tape7` write. `program` joins them.
+`program` joins these parts.
+Read: `deck`, by the layouts of `cards`, and `preprocessor`, which makes a frozen Case of each case's cards and tapes.
+Compute: `correction` and `ephemeris`.
+Write: `listing`, `punch`, `tapes`, `solution` and `notes`.
+Beside them: `preparation` and `archival`.
 """

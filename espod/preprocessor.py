@@ -8,12 +8,13 @@ import numpy as np
 
 from astrodyn.leastsquares import matrix_root
 from astrodyn.time import DAY
-from espod import editing, initial, observations, preliminary, restart, sensors, times, tracking
+from espod import editing, initial, observations, preliminary, sensors, times, tracking
 from espod.cards import DYNAMIC_ATMOSPHERES
 from espod.case import COLD, CONDITIONAL, Case, Flags, Orders, Start
 from espod.constants import Constants
 from espod.deck import Punched, Sheet
 from espod.epoch import Epoch
+from espod.tapes import read_tape7
 from espod.tracking import Records
 from espod.unknowns import DRAG, VARIATION, Unknowns
 from formats import philco
@@ -41,7 +42,7 @@ class Tapes:
         return seai.read(self.request.tape("seai", Contents.SEAI)) if "seai" in self.request.mounts else None
 
     def earlier(self) -> Case:
-        return self.work or restart.read(self.request.tape("tape7", Contents.TAPE_7))
+        return self.work or read_tape7(self.request.tape("tape7", Contents.TAPE_7))
 
 
 @dataclass(frozen=True, eq=False)

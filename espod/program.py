@@ -5,7 +5,7 @@ from typing import Any
 
 from astrodyn.arrays import Floats
 from astrodyn.field import Field
-from espod import correction, deck, ephemeris, limits, notes, preprocessor, punch, restart, solution
+from espod import correction, deck, ephemeris, limits, notes, preprocessor, punch, solution, tapes
 from espod.cards import LAYOUTS
 from espod.case import Case, Orders
 from espod.correction import Exit
@@ -57,7 +57,7 @@ def run(request: Request) -> Outcome:
     if work.tapes.work is None:
         raise work.faults[0]
 
-    files = {"tape7.tap": simh.image(restart.write(work.tapes.work))}
+    files = {"tape7.tap": tapes.tape7_tape(work.tapes.work)}
     if work.ephemerides:
         files["ephemeris.tap"] = simh.image(*work.ephemerides)
     if work.punched:

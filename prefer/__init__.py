@@ -1,5 +1,8 @@
 """PREFER, the Precision Recursive Estimator For Ephemeris Refinement (user's guide, version 82.001).
 
-Data move one way: `cards` and `deck` make a Setup, `nominal` and `tracking` read the tapes, `filtering` and
-`estimation` compute, and `listing`, `tapes` and `solution` write. `program` joins them.
+`program` joins these parts.
+Read: `deck`, by the declarations of `cards`; `nominal`, `tracking` and `ephemerides` for the tapes.
+Compute: `filtering` and `estimation`.
+Write: `listing`, `tapes`, `solution` and `notes`.
+Beside them: `preparation`, `archival`, and the stand-in `gtds`.
 """

@@ -47,5 +47,5 @@ def run(request: Request) -> Outcome:
         ephemeris=solution.ephemeris(correct),
         failure="" if solved else "every measurement was edited or below the elevation cutoff",
         convergence=solution.convergence(correct),
-        stations={str(number): position for number, position in data.stations.items()},
+        stations=solution.stations(correct),
     )

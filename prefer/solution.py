@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from astrodyn.arrays import Floats
 from formats.gtds import observations
 from formats.outcome import Ephemeris, Plot, Residuals, quantity
 from prefer.dynamics import hcl_axes
@@ -123,3 +124,7 @@ def solution(run: Run, original: Run) -> dict[str, Any]:
 def convergence(run: Run) -> Plot:
     apart = np.linalg.norm((run.filter_corrections.values - run.smoother_corrections.values)[:, :3], axis=1)
     return Plot("How far the filter lies from the smoother", "mini-batch", "m", {"": (1e3 * apart).round(3).tolist()})
+
+
+def stations(run: Run) -> dict[str, Floats]:
+    return {str(number): position for number, position in run.tracking.stations.items()}

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from astrodyn.arrays import Floats
 from formats.outcome import Ephemeris, Plot, quantity
 from samsap import navigation, propagation
 from samsap.deck import Setup
@@ -70,3 +71,7 @@ def convergence(fit: Fit) -> Plot:
     stages = ["as read", "less biases", "less dynamics", "predicted"]
     ratios = np.sqrt(fit.variances.sum(axis=0).clip(0) / max(points(fit), 1))
     return Plot("Weighted RMS at each stage of the solution", "stage", "RMS", {"": ratios.tolist()}, stages)
+
+
+def stations(fit: Fit) -> dict[str, Floats]:
+    return {str(each.matrix.station): each.matrix.position for one in fit.tracked for each in one.used}

@@ -35,6 +35,10 @@ class Solved(NamedTuple):
     segments: Segments
     misfit: float  # of the polynomials, m
 
+    def rms(self, iteration: int = -1) -> float:
+        """Of an iteration's distances from the pseudo-observations."""
+        return float(np.sqrt(np.sum(self.iterations[iteration].residuals ** 2) / max(len(self.start.times), 1)))
+
 
 def _elements(model: Model, arc: Arc, epoch: float, state: Floats) -> Floats:
     if state[3:] @ state[3:] < 2 * model.gm / np.linalg.norm(state[:3]):

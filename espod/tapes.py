@@ -13,6 +13,7 @@ from espod.constants import ITEMS, Constants
 from espod.epoch import Epoch
 from espod.sensors import SIGMA_TYPES, Sensor, SensorType
 from espod.unknowns import BIAS_KINDS, CATEGORY_1, Bias, Unknowns, code_base
+from formats import simh
 from formats.espod import tape7
 from formats.espod.blocks import DAY_ZERO, RADIUS
 from formats.tape import TapeFile
@@ -49,7 +50,7 @@ def _sensor_words(case: Case, number: int) -> list[float]:
     return [number, *place, across, up, case.unknowns.code_word(number), *own]
 
 
-def write(case: Case) -> list[bytes]:
+def tape7_tape(case: Case) -> bytes:
     unknowns, start, epoch = case.unknowns, case.start, case.epoch
     pointers = _pointers(len(unknowns.first), len(unknowns), 2 * len(case.deleted), len(case.sensors))
     arrays = {
@@ -84,10 +85,10 @@ def write(case: Case) -> list[bytes]:
         "NMBER": len(case.observations["TIME"]),
         "NIDENT": 2 * len(case.deleted),
     }
-    return tape7.write(tape7.Tape7(f"{case.vehicle:04d}", common, variable, case.observations))
+    return simh.image(tape7.write(tape7.Tape7(f"{case.vehicle:04d}", common, variable, case.observations)))
 
 
-def read(file: TapeFile) -> Case:
+def read_tape7(file: TapeFile) -> Case:
     tape = tape7.read(file)
     try:
         return _case(tape)

@@ -1,0 +1,41 @@
+"""The notes of a SAMSAP run."""
+
+from collections import Counter
+from collections.abc import Iterator
+
+from formats.celest.conventions import CLASS_NAMES
+from formats.outcome import Request
+from samsap.deck import Setup
+from samsap.elimination import Fit
+
+
+def lifted_limits(setup: Setup, strict: bool) -> Iterator[str]:
+    for name, count, most, what in (
+        ("MSAT", len(setup.satellites), 10, "satellites"),
+        ("MSTAT", len(setup.stations), 7, "stations"),
+        ("TCOV", len(setup.ted_covariance_times), 10, "covariance times"),
+        ("GRAVP", len(setup.gravity), 20, "gravity parameters"),
+    ):
+        if count > most:
+            fact = f"there are {count} {what}, and SAMSAP held {most}"
+            yield setup.lines.all(name)[-1].lifted(fact, strict)
+
+
+def of_run(request: Request, setup: Setup, fit: Fit, left: Counter[str]) -> Iterator[str]:
+    yield "Stand-in: SAMSAP's cards, the form of its listing and the blocking of its tapes are reconstructed."
+    if request.word == "philco48":
+        yield "Stand-in: the TED file is in 48-bit Philco words, whose form is reconstructed."
+    yield "Quirk: the listing's adjusted navigations keep the clocks, gravity and station positions in them."
+    if setup.polar_sigmas[2:].any():
+        yield "Quirk: the listing's DT and DTDOT have the opposite sign to UT1 - UTC."
+    for reason, count in left.items():
+        yield f"Not used: pass matrices {reason} ({count})."
+    tags = Counter(tag for one in fit.tracked for tag in one.tags.tolist())
+    if tags["TOL"] or tags["LINE"]:
+        yield f"Not used: passes that fail the tolerance ({tags['TOL']}) or the straight line test ({tags['LINE']})."
+    for data_class in setup.windows.keys() - {each.matrix.data_class for one in fit.tracked for each in one.used}:
+        yield f"No pass was used of {CLASS_NAMES[data_class].replace('_', ' ')} data, which KEY asks for."
+    seen = {each.matrix.station for one in fit.tracked for each in one.used}
+    idle = [f"station {number}" for number in setup.stations if number not in seen]
+    if idle := [f"satellite {one.satellite.number}" for one in fit.tracked if not one.used] + idle:
+        yield f"No pass was used of {', '.join(idle)}: only the a priori sigmas hold there."
