@@ -11,7 +11,7 @@ from formats.errors import InputError, suggest
 from formats.identifying import Contents, identify
 from formats.tape import TapeFile, require_records
 
-__all__ = ["Contents", "Holding", "Mount", "holdings", "identify"]
+__all__ = ["Contents", "Holding", "Mount"]
 
 _SEVERAL_FILES = (Contents.JOINT_DIAGNOSTICS, Contents.TED, Contents.FINAL)
 
@@ -23,7 +23,7 @@ class Holding(NamedTuple):
     files: list[TapeFile]
 
 
-def holdings(files: list[TapeFile]) -> list[Holding]:
+def _holdings(files: list[TapeFile]) -> list[Holding]:
     found: list[Holding] = []
     for file in files:
         kind = identify(file)
@@ -96,7 +96,7 @@ class Mount:
     def holdings(self) -> list[Holding]:
         """Naming any one file of a holding names all of it."""
         number = self.number
-        return [one for one in holdings(self._tape()) if number in (None, *(file.number for file in one.files))]
+        return [one for one in _holdings(self._tape()) if number in (None, *(file.number for file in one.files))]
 
     def select(self, *wanted: Contents) -> list[Holding]:
         """The holdings of these kinds; there is at least one."""

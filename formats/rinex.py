@@ -15,8 +15,7 @@ from formats.rinex_header import Header
 L1, L2 = 1575.42e6, 1227.60e6  # Hz
 
 # Types in order of preference, as RINEX 2 and then RINEX 3 name them.
-_PRECISE1 = ("P1", "C1W", "C1P", "C1Y")
-_CODE1 = (*_PRECISE1, "C1", "CA", "C1C", "C1L", "C1X", "C1S")
+_CODE1 = ("P1", "C1W", "C1P", "C1Y", "C1", "CA", "C1C", "C1L", "C1X", "C1S")
 _CODE2 = ("P2", "C2W", "C2P", "C2Y", "C2D", "C2", "C2L", "C2X", "C2S", "C2C")
 _PHASE1 = ("L1", "LA", "L1C", "L1W", "L1P", "L1Y", "L1L", "L1X", "L1S", "L1N")
 _PHASE2 = ("L2", "L2W", "L2P", "L2Y", "L2D", "L2L", "L2X", "L2S", "L2C", "L2N")
@@ -42,7 +41,6 @@ class Observations:
     satellite: NDArray
     code1: NDArray  # km
     code2: NDArray
-    civil1: NDArray  # code1 is not the P code
     phase1: NDArray  # cycles
     phase2: NDArray
     slipped: NDArray
@@ -205,15 +203,15 @@ def _joined(parts: list[dict[str, NDArray]]) -> dict[str, NDArray]:
     return {name: np.concatenate([column(part, name) for part in parts]) for name in set().union(*parts)}
 
 
-def _chosen(rows: dict[str, NDArray], preferred: tuple[str, ...]) -> tuple[NDArray, NDArray, NDArray]:
-    """Values, loss of lock and type. A satellite takes the first type with half the values of its fullest."""
+def _chosen(rows: dict[str, NDArray], preferred: tuple[str, ...]) -> tuple[NDArray, NDArray]:
+    """Values and loss of lock. A satellite takes the first type with half the values of its fullest."""
     satellite, names = rows["satellite"], [name for name in preferred if name in rows]
     if not names:
-        return np.full(len(satellite), np.nan), np.zeros(len(satellite), bool), np.full(len(satellite), "")
+        return np.full(len(satellite), np.nan), np.zeros(len(satellite), bool)
     counts = np.array([np.bincount(satellite, np.isfinite(rows[name])) for name in names])
     choice = (2 * counts >= counts.max(axis=0)).argmax(axis=0)[satellite]
     values, lost = (np.choose(choice, [rows[name + suffix] for name in names]) for suffix in ("", " lost"))
-    return values, lost, np.array(names)[choice]
+    return values, lost
 
 
 def _interval(text: _Text, header: Header, stretches: list[_Stretch], day: int) -> float:
@@ -242,8 +240,7 @@ def read(path: Path) -> Observations:
         raise InputError(path, "the file holds no GPS observations", "Use a file with GPS data.")
     keys = np.sort(100 * rows["line"] + rows["satellite"])
     text.refuse(np.diff(keys) == 0, keys // 100, "this epoch names a satellite twice")
-    code1, _, kind = _chosen(rows, _CODE1)
-    (phase1, lost1, _), (phase2, lost2, _) = _chosen(rows, _PHASE1), _chosen(rows, _PHASE2)
+    (phase1, lost1), (phase2, lost2) = _chosen(rows, _PHASE1), _chosen(rows, _PHASE2)
     position, first = header.vector("APPROX POSITION XYZ"), header.line("TIME OF FIRST OBS")
     return Observations(
         path=path,
@@ -255,9 +252,8 @@ def read(path: Path) -> Observations:
         day=day,
         seconds=rows["seconds"] + (first.behind_gps(44, 60) if first else 0.0),
         satellite=rows["satellite"],
-        code1=code1 / 1e3,
+        code1=_chosen(rows, _CODE1)[0] / 1e3,
         code2=_chosen(rows, _CODE2)[0] / 1e3,
-        civil1=~np.isin(kind, (*_PRECISE1, "")),
         phase1=phase1,
         phase2=phase2,
         slipped=lost1 | lost2 | rows["restarted"],

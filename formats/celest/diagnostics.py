@@ -14,7 +14,6 @@ from formats.celest import dates
 from formats.celest.fields import cells, integer, real, record
 from formats.celest.reader import Reader
 from formats.layout import Layout
-from formats.tape import TapeFile
 
 HEADER = record(
     "diagnostic rev header",
@@ -140,12 +139,3 @@ def parse_joint(tape: Reader) -> Joint:
     return Joint(
         first.day, first.seconds, first.step, satellites, first.times, sigmas, clocks.reshape(len(clocks), stations, 3)
     )
-
-
-def read(file: TapeFile) -> list[Rev]:
-    file.require_mark()
-    return parse(Reader.of([file]))
-
-
-def read_joint(files: Sequence[TapeFile]) -> Joint:
-    return parse_joint(Reader.of(files))

@@ -112,9 +112,6 @@ class ObservationFile:
     def record_of(self, index: int) -> Record:
         return self.records[self.places[index] // PER_RECORD]
 
-    def observation(self, index: int) -> bytes:
-        return split(self.record_of(index).data, OBSERVATION.cells)[self.places[index] % PER_RECORD]
-
 
 def pack_type(kind: NDArray, uplink: ArrayLike, downlink: ArrayLike) -> NDArray:
     return np.multiply(uplink, 10**6) + np.multiply(downlink, 100) + kind

@@ -20,7 +20,6 @@ class Finished(NamedTuple):
     """`status` is "done", "failed", or "refused" for bad input, whose whole message is `error`."""
 
     job: Path
-    out: Path
     status: str
     summary: str
     error: str = ""
@@ -79,10 +78,10 @@ def _one(job: Path, out: Path, options: Mapping[str, Any]) -> Finished:
     try:
         result = orbitdeck.run(job, out=out, **options)
     except InputError as error:
-        return Finished(job, out, "refused", error.cause, str(error))
+        return Finished(job, "refused", error.cause, str(error))
     except Exception as error:  # a fault of ours must not cost the other jobs
-        return Finished(job, out, "failed", f"orbitdeck itself failed, with {error!r}; run this job alone to see where")
-    return Finished(job, out, result.status, f"{result.program.upper()}: {result.summary}")
+        return Finished(job, "failed", f"orbitdeck itself failed, with {error!r}; run this job alone to see where")
+    return Finished(job, result.status, f"{result.program.upper()}: {result.summary}")
 
 
 def run(jobs: Sequence[Path], out: Path, processes: int, options: Mapping[str, Any]) -> Iterator[Finished]:
@@ -92,9 +91,9 @@ def run(jobs: Sequence[Path], out: Path, processes: int, options: Mapping[str, A
         yield from (_one(*pair, options) for pair in pairs)
         return
     lost = yield from _pooled(pairs, processes, options)
-    for pair in lost:  # a process died, and took the pool with it: only the job that does so again has failed
-        if (yield from _pooled([pair], 1, options)):
-            yield Finished(*pair, "failed", "its process was killed, perhaps for want of memory")
+    for job, folder in lost:  # a process died, and took the pool with it: only a job that does so again has failed
+        if (yield from _pooled([(job, folder)], 1, options)):
+            yield Finished(job, "failed", "its process was killed, perhaps for want of memory")
 
 
 def _pooled(

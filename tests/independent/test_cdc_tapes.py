@@ -19,6 +19,7 @@ from astrodyn.frames import Orientation
 from astrodyn.time import Instant
 from formats import cdc, simh
 from formats.celest import abcd, coded, diagnostics, final, observations, passes, pole, propagated, ted, trajectory
+from formats.celest.reader import Reader
 from formats.contents import Contents, Mount
 from formats.errors import InputError
 from formats.machine import Kind
@@ -257,6 +258,11 @@ def single(module):
     return lambda data: [module.write(data)], lambda files: module.read(*files)
 
 
+def parsed_by(parse):
+    """For a kind that only `dump` reads."""
+    return lambda files: parse(Reader.of(files))
+
+
 # The contents, their words by file and record, the writer and the reader.
 CASES = {
     Contents.TRAJECTORY: (ORBIT, [ORBIT_WORDS], *single(trajectory)),
@@ -265,8 +271,13 @@ CASES = {
     Contents.POLE: (YEAR, [POLE_WORDS], *single(pole)),
     Contents.CELEST_OBSERVATIONS: ([SEEN], [SEEN_WORDS], *single(observations)),
     Contents.PROPAGATED: (PATH, [PATH_WORDS], *single(propagated)),
-    Contents.DIAGNOSTICS: ([REV, REV], [REV_WORDS * 2], *single(diagnostics)),
-    Contents.JOINT_DIAGNOSTICS: (JOINT, JOINT_WORDS, diagnostics.write_joint, diagnostics.read_joint),
+    Contents.DIAGNOSTICS: (
+        [REV, REV],
+        [REV_WORDS * 2],
+        lambda revs: [diagnostics.write(revs)],
+        parsed_by(diagnostics.parse),
+    ),
+    Contents.JOINT_DIAGNOSTICS: (JOINT, JOINT_WORDS, diagnostics.write_joint, parsed_by(diagnostics.parse_joint)),
     Contents.TED: (TED, ted_files(10), ted.write, ted.read),
     Contents.FINAL: (TED, final_words(final_text()), final.write, final.read),
 }

@@ -146,8 +146,7 @@ def test_rinex_2_in_every_packing(saved, packing):
     assert data.antenna * 1e3 == pytest.approx([1.053, 0.1, -0.2])
     assert data.satellite.tolist() == [*range(1, 13), 1, 2]
     assert data.seconds.tolist() == [86370] * 12 + [86400] * 2
-    assert (data.civil1 == (data.satellite == 2)).all()
-    assert (data.code1 == (2e7 + data.satellite + 0.25 * ~data.civil1) / 1e3).all()
+    assert (data.code1 == (2e7 + data.satellite + 0.25 * (data.satellite != 2)) / 1e3).all()  # G02 has only C1
     assert (data.phase1 == -1000.125 * data.satellite).all()
     assert np.flatnonzero(data.phase2 != 0.5).tolist() == np.flatnonzero(np.isnan(data.phase2)).tolist() == [2]
     assert np.flatnonzero(data.slipped).tolist() == [4, 12, 13]
@@ -168,7 +167,7 @@ def test_rinex_3_matches_georinex(saved):
     path = saved(VERSION_3)
     data, judge = rinex.read(path), georinex.load(path, use="G")
     assert (data.marker, data.position, data.skipped) == ("ABCD", None, 2)
-    assert (data.civil1.tolist(), data.slipped.tolist()) == ([False, True] * 2, [False, False, True, False])
+    assert data.slipped.tolist() == [False, False, True, False]
     ours = np.array([data.code1 * 1e3, data.code2 * 1e3, data.phase1, data.phase2])
     for prn, names in {5: ["C1W", "C2W", "L1C", "L2W"], 7: ["C1C", "C2L", "L1C", "L2L"]}.items():
         np.testing.assert_allclose(ours[:, data.satellite == prn], judge.sel(sv=f"G0{prn}")[names].to_array(), 1e-15)
@@ -199,7 +198,7 @@ def test_real_observations_match_georinex(saved, name):
         np.searchsorted(judge.sv, [f"G{k:02}" for k in data.satellite[early]]),
     )
     assert np.isfinite(judge.L1).sum() == np.isfinite(data.phase1[early]).sum() > 100
-    first = "C1" if data.civil1.all() else "P1"
+    first = "P1" if "P1" in judge and np.isfinite(judge.P1).any() else "C1"
     for kind, ours in {first: data.code1 * 1e3, "P2": data.code2 * 1e3, "L1": data.phase1, "L2": data.phase2}.items():
         np.testing.assert_allclose(ours[early], judge[kind].values[cells], rtol=1e-15)
 
