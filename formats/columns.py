@@ -9,6 +9,7 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from enum import Enum
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -174,7 +175,7 @@ def corrected(layouts: Mapping[str, CardLayout], path: Path) -> dict[str, CardLa
             raise top.fault(name, "there is no such card", suggest(name, layouts))
         table = top.table(name)
         columns = tuple(_moved(column, table) for column in layouts[name].columns)
-        for before, after in zip(*[sorted(columns, key=lambda column: column.first)[k:] for k in (0, 1)], strict=False):
+        for before, after in pairwise(sorted(columns, key=lambda column: column.first)):
             if after.first <= before.last:
                 raise top.fault(name, f"{before.name} and {after.name} overlap", "Move each field that has changed.")
         result[name] = replace(layouts[name], columns=columns)

@@ -87,7 +87,8 @@ class Table:
         mark = marks[0]
         if len(marks) > 1 and ("," in cell or "." in cell):
             mark = "," if "," in cell else "."
-            if self._proven_marks != {","} if mark == "," else "," in self._proven_marks:
+            doubtful = self._proven_marks != {","} if mark == "," else "," in self._proven_marks
+            if doubtful:
                 cause = f"{cell} may have three decimals, or a mark between its thousands"
                 raise self.fault(row, name, cause, "Write every number with a decimal point and no other mark.")
         return float(cell.translate(_WITHOUT_GROUPS[mark]))

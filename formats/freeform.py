@@ -37,9 +37,8 @@ class Item:
     def real(self, name: str) -> float:
         match = _REAL.fullmatch(self.text or "0")
         if not match:
-            return self._meant(f"{name} must be a number, not {self.text}", _REAL, "Write it as 0.02 or .2D-01.").real(
-                name
-            )
+            remedy = "Write it as 0.02 or .2D-01."
+            return self._meant(f"{name} must be a number, not {self.text}", _REAL, remedy).real(name)
         value = float(f"{match[1]}e{match[2] or match[3] or 0}")
         if math.fabs(value) > _LARGEST:
             raise self.card.fault(self.first, self.last, f"{name} is beyond the machine's range", "Check the exponent.")

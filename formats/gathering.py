@@ -96,9 +96,8 @@ def read(given: Ingredients, program: str) -> Gathered:
     columns = {name: np.concatenate([getattr(one, name) for one in found.sightings]) for name in _COLUMNS}
     source = np.repeat(np.arange(len(found.sightings)), [len(one.line) for one in found.sightings])
     dates = columns["day"] + columns["seconds"] / DAY
-    kept = (dates >= (moment(given.start) if given.start else 0)) & (
-        dates <= (moment(given.stop) if given.stop else np.inf)
-    )
+    start, stop = moment(given.start) if given.start else 0, moment(given.stop) if given.stop else np.inf
+    kept = (dates >= start) & (dates <= stop)
     if not kept.any():
         remedy = f"They run from {calendar(dates.min())} to {calendar(dates.max())}." if len(dates) else _KINDS
         raise InputError(first.path, "no observation lies between --start and --stop", remedy)
@@ -138,8 +137,10 @@ def bounds(given: Ingredients, sightings: Sightings) -> tuple[int, int]:
     """The span in whole minutes of modified Julian date. A --start or --stop far from the data gives way to them."""
     dates = sightings.day + sightings.seconds / DAY
     start, stop = dates.min(), dates.max()
-    start = asked if given.start and (asked := moment(given.start)) >= start - 1 else start
-    stop = asked if given.stop and (asked := moment(given.stop)) <= stop + 1 else stop
+    if given.start and moment(given.start) >= start - 1:
+        start = moment(given.start)
+    if given.stop and moment(given.stop) <= stop + 1:
+        stop = moment(given.stop)
     return floor(start * 1440 + 1e-6), ceil(stop * 1440 - 1e-6)
 
 

@@ -117,8 +117,9 @@ def _segment(opening: Line, lines: Iterator[Line]) -> Segment:
             raise line.fault("metadata are lines of KEYWORD = value, with each keyword once")
         if value:
             segment.meta[key.upper()] = Line(line.path, line.number, value)
-    for key in (key for key in _NEEDED if key not in segment.meta):
-        raise opening.fault(f"these metadata have no {key}", "Add it.")
+    for key in _NEEDED:
+        if key not in segment.meta:
+            raise opening.fault(f"these metadata have no {key}", "Add it.")
     return segment
 
 

@@ -11,6 +11,7 @@ from formats.days import DAY
 from formats.errors import InputError
 from formats.gps_text import Line
 from formats.rinex_header import Header
+from formats.rinex_text import BLANK, ZERO, Text
 
 L1, L2 = 1575.42e6, 1227.60e6  # Hz
 
@@ -21,8 +22,6 @@ _PHASE1 = ("L1", "LA", "L1C", "L1W", "L1P", "L1Y", "L1L", "L1X", "L1S", "L1N")
 _PHASE2 = ("L2", "L2W", "L2P", "L2Y", "L2D", "L2L", "L2X", "L2S", "L2C", "L2N")
 _WANTED = frozenset(_CODE1 + _CODE2 + _PHASE1 + _PHASE2)
 _MARKER, _ANTENNA = "MARKER NAME", "ANTENNA: DELTA H/E/N"
-_BLANK, _ZERO = ord(" "), ord("0")
-_THOUSANDTHS = np.array([*10.0 ** np.arange(12, 2, -1), 0, 100, 10, 1])  # the worth of each column of F14.3
 _CUT_OFF = "Fetch the file again, or delete the unfinished epoch."
 
 
@@ -61,50 +60,6 @@ def recognises(path: Path) -> bool:
     return _is_opening(line) or line[20:].startswith("COMPACT RINEX")
 
 
-class _Text:
-    """A file's lines, to be had one at a time or a field of many at once."""
-
-    def __init__(self, path: Path) -> None:
-        self.path, data = path, compressed.read(path)
-        self.whole = data.endswith(b"\n")
-        self.data = data + (b"" if self.whole else b"\n")
-        self.bytes = np.frombuffer(self.data, np.uint8)
-        self.ends = np.flatnonzero(self.bytes == ord("\n"))
-        self.starts = np.append(0, self.ends[:-1] + 1)
-
-    def __len__(self) -> int:
-        return len(self.ends)
-
-    def line(self, index: int) -> Line:
-        return Line(self.path, index + 1, self.data[self.starts[index] : self.ends[index]].decode("ascii", "replace"))
-
-    def fields(self, lines: NDArray, offset: NDArray | int, width: int) -> NDArray:
-        """Bytes (n, width), with blanks beyond the end of a line."""
-        places = (self.starts[lines] + offset)[:, None] + np.arange(width)
-        found = self.bytes[np.minimum(places, self.ends[lines, None], out=places)]
-        found[found == ord("\n")] = _BLANK
-        return found
-
-    def refuse(self, bad: NDArray, lines: NDArray, cause: str) -> None:
-        if bad.any():
-            raise self.line(int(lines[bad.argmax()])).fault(cause)
-
-    def measurements(self, lines: NDArray, offset: int, name: str) -> tuple[NDArray, NDArray]:
-        """F14.3 values, and the loss-of-lock bit that follows each."""
-        found = self.fields(lines, offset, 15)
-        number, lock = found[:, :14], found[:, 14]
-        digits, blank, minus = number - _ZERO, number == _BLANK, number == ord("-")
-        is_digit = digits < 10
-        leading = (blank | minus)[:, :10]
-        sound = (number[:, 10] == ord(".")) & is_digit[:, 11:].all(axis=1) & (leading | is_digit[:, :10]).all(axis=1)
-        sound &= ~(leading[:, 1:] & ~blank[:, :9]).any(axis=1)
-        cause = f"{name} in columns {offset + 1}-{offset + 14} is not a number with three decimals"
-        self.refuse(~sound & ~blank.all(axis=1), lines, cause)
-        self.refuse((lock != _BLANK) & (lock - _ZERO > 9), lines, f"the loss-of-lock flag of {name} is not a digit")
-        values = (digits * is_digit) @ _THOUSANDTHS / np.where(minus.any(axis=1), -1e3, 1e3)
-        return np.where(values == 0, np.nan, values), (lock % 2 == 1) & (values != 0)
-
-
 @dataclass
 class _Stretch:
     """Epochs that share a list of types: for each, its line, its count of satellites, flag, day and seconds."""
@@ -117,7 +72,7 @@ class _Stretch:
         self.depth = -(-len(self.types) // 5) if self.header.version == 2 else 1  # lines to a satellite
 
 
-def _header(text: _Text) -> tuple[Header, int]:
+def _header(text: Text) -> tuple[Header, int]:
     lines = [text.line(0)]
     if not _is_opening(lines[0].text):
         raise lines[0].fault("this is not the first line of a RINEX observation file", "Check the name of the file.")
@@ -139,7 +94,7 @@ def _after_event(header: Header, event: Line, lines: list[Line]) -> Header:
     return changed
 
 
-def _stretches(text: _Text) -> list[_Stretch]:
+def _stretches(text: Text) -> list[_Stretch]:
     """Walk from one epoch line to the next."""
     header, index = _header(text)
     stretches, old = [_Stretch(header)], header.version == 2
@@ -172,7 +127,7 @@ def _stretches(text: _Text) -> list[_Stretch]:
     return [stretch for stretch in stretches if stretch.epochs]
 
 
-def _rows(text: _Text, stretch: _Stretch, day: int) -> tuple[dict[str, NDArray], int]:
+def _rows(text: Text, stretch: _Stretch, day: int) -> tuple[dict[str, NDArray], int]:
     """The GPS rows as columns by name, and the number of other rows."""
     *whole, seconds = (np.array(column) for column in zip(*stretch.epochs, strict=True))
     index, count, flag, days = (np.repeat(column, whole[1]) for column in whole)
@@ -181,7 +136,7 @@ def _rows(text: _Text, stretch: _Stretch, day: int) -> tuple[dict[str, NDArray],
     lines = index + (-(-count // 12) if old else 1) + place * stretch.depth
     named = index + place // 12 if old else lines
     system, tens, units = text.fields(named, 32 + 3 * (place % 12) if old else 0, 3).T
-    tens, units = np.where(tens == _BLANK, 0, tens - _ZERO), units - _ZERO
+    tens, units = np.where(tens == BLANK, 0, tens - ZERO), units - ZERO
     bad = (tens > 9) | (units > 9) | (tens + units == 0) | ~np.isin(system, list(b" GRESJCITL"))
     text.refuse(bad, named, "a satellite's name, such as G05, is missing or garbled")
     gps = np.isin(system, list(b" G"))
@@ -214,7 +169,7 @@ def _chosen(rows: dict[str, NDArray], preferred: tuple[str, ...]) -> tuple[NDArr
     return values, lost
 
 
-def _interval(text: _Text, header: Header, stretches: list[_Stretch], day: int) -> float:
+def _interval(text: Text, header: Header, stretches: list[_Stretch], day: int) -> float:
     """The median step, once the epochs are seen to run forward and to reach the header's last."""
     lines, _, _, days, seconds = np.array([epoch for stretch in stretches for epoch in stretch.epochs]).T
     times = (days - day) * DAY + seconds
@@ -230,7 +185,7 @@ def _interval(text: _Text, header: Header, stretches: list[_Stretch], day: int) 
 
 def read(path: Path) -> Observations:
     """Time tags, codes and phases are left as written: a receiver clock offset on an epoch line is not applied."""
-    text = _Text(path)
+    text = Text(path)
     if not (stretches := _stretches(text)):
         raise text.line(len(text) - 1).fault("the file ends before its first observation", compressed.FETCH_AGAIN)
     header, day = stretches[0].header, stretches[0].epochs[0][3]

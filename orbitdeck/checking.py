@@ -55,4 +55,4 @@ def _in_order(found: Collected) -> list[InputError]:
 
 
 def _unfinished(path: Path, found: Collected) -> list[str]:
-    return [f"Some checks of {path.name} must wait until its faults are mended."] * (found.lost or found.stopped)
+    return [f"Some checks of {path.name} must wait until its faults are mended."] if found.lost or found.stopped else []

@@ -100,7 +100,8 @@ def text(made: Preparation) -> str:
     for step in made.steps:
         lines += ["", "[[step]]", f'program = "{step.program}"', f'deck = "{step.deck}"']
         for table, entries in (("mounts", step.mounts), ("from_earlier_steps", step.chained)):
-            lines += ["", f"[step.{table}]"] * bool(entries) + [f'{name} = "{file}"' for name, file in entries.items()]
+            if entries:
+                lines += ["", f"[step.{table}]", *(f'{name} = "{file}"' for name, file in entries.items())]
     return "\n".join(lines) + "\n"
 
 

@@ -81,11 +81,9 @@ def _by_opening(data: Data) -> Container:
     if opening[2:4] in (bytes(2), b"\0\x80") and any(opening[:2]):
         return simh.SIMH
     offset = tpc.next_record(data, 0, bare.OPENING)
-    return (
-        tpc.TPC
-        if data[-2:] == bytes(2) and offset < len(data) and not attempt(tpc.TPC, data, offset).cause
-        else bare.BARE
-    )
+    if data[-2:] == bytes(2) and offset < len(data) and not attempt(tpc.TPC, data, offset).cause:
+        return tpc.TPC
+    return bare.BARE
 
 
 def recognise(data: Data) -> Attempt:

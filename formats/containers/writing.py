@@ -40,7 +40,8 @@ def _framed(files: Sequence[TapeFile]) -> Iterator[TapeFile]:
         records = []
         for record in file.records:
             data = frames.unpack(record.data) if words else record.data
-            if frames.pack(data) != record.data if words else parity is None:
+            fits = frames.pack(data) == record.data if words else parity is not None
+            if not fits:
                 raise file.fault(record, "P7B holds only seven-track frames, or whole words of them", _USE_SIMH)
             data = data if parity and not words else frames.with_parity(data)
             records.append(replace(record, data=data, bad=record.bad and not frames.is_bad(data, True)))

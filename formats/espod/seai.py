@@ -78,9 +78,8 @@ def read(file: TapeFile) -> SeaiFile:
         fields, where = blocks.unblock(layout, section)
         for field in layout.fields:
             if field.kind is Kind.REAL and len(where):
-                for index in np.flatnonzero(~(np.abs(fields[field.name]).reshape(len(where), -1) < 1e5).all(axis=1))[
-                    :1
-                ]:
+                sound = (np.abs(fields[field.name]).reshape(len(where), -1) < 1e5).all(axis=1)
+                for index in np.flatnonzero(~sound)[:1]:
                     raise file.fault(section[where[index]], f"{layout.name} {index + 1} has an absurd {field.name}")
         parts.append(fields)
     return SeaiFile(*parts)

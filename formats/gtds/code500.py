@@ -162,8 +162,9 @@ def read(file: TapeFile, salvage: bool = False) -> Code500File:
     if salvage and len(found) > 1 and len(found[-1].data) < SIZE:
         found.pop()
     file.require_size(found, SIZE, "a Code 500 record")
-    for record in (record for record in found if record.bad):
-        raise file.fault(record, "the drive flagged this record as bad")
+    for record in found:
+        if record.bad:
+            raise file.fault(record, "the drive flagged this record as bad")
     header, data = HEADER_1.unpack_one(found[0].data, machine), DATA.unpack(joined(found[2:]), machine)
     unused = (np.abs(data["STATES"][..., 0] - SENTINEL) < 1e6) | ~data["STATES"].any(axis=-1)
     counts = np.cumprod(~unused).reshape(unused.shape).sum(axis=1)

@@ -44,8 +44,9 @@ def _object(place: str, value: Any, types: Mapping[str, type], *required: str) -
             raise InputError(place, f"the key {shown(key)} has no meaning here", suggest(key, types))
         if type(given) is not types[key]:
             raise InputError(place, f'"{key}" is {shown(given)}', f"Make it {_TYPES[types[key]]}.")
-    for key in (key for key in required if key not in value):
-        raise InputError(place, f'"{key}" is missing', _SEE)
+    for key in required:
+        if key not in value:
+            raise InputError(place, f'"{key}" is missing', _SEE)
     return value
 
 
@@ -107,8 +108,9 @@ def _blocking(place: str, handler: Handler, machine: Machine, given: Any) -> Blo
     _choice(place, "sort of frames", found.frames, blocking.FRAMES)
     sized = handler.usual.size > 0 and found.format != FIXED
     applies = {"size": sized} | dict.fromkeys(("first", "end_of_file"), found.format == NOS_I)
-    for key in (key for key in given if not applies.get(key, True)):
-        raise InputError(place, f'"{key}" has no effect on this file', "Leave it out.")
+    for key in given:
+        if not applies.get(key, True):
+            raise InputError(place, f'"{key}" has no effect on this file', "Leave it out.")
     if sized and not 9 <= found.size <= 0xFFFF:
         raise InputError(place, f"a block cannot have {shown(found.size)} bytes", "Give a size from 9 to 65535.")
     return found

@@ -85,7 +85,7 @@ def _records(entries: Sequence[Entry]) -> list[dict[str, Any]]:
         else:
             records[index] = {"hex": entry.data.hex()}
     for indices in groups.values():
-        *_, layout, machine, _ = entries[indices[0]]
+        layout, machine = entries[indices[0]].layout, entries[indices[0]].machine
         assert layout and machine
         found = values.to_plain(layout, machine, b"".join(entries[index].data for index in indices))
         for index, record in zip(indices, found, strict=True):

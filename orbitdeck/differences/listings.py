@@ -45,8 +45,13 @@ def exact(paths: list[Path], first: list[str], second: list[str]) -> Comparison:
 def scanned(paths: list[Path], texts: list[list[str]]) -> Comparison:
     """The file with fewer lines is the scan; of two as long, the second."""
     numbered = [[(k, line) for k, line in enumerate(text, 1) if line.strip()] for text in texts]
-    way = 1 if len(numbered[0]) < len(numbered[1]) else -1
-    (scan, ours), (path, _) = numbered[::way], paths[::way]
+    scan_first = len(numbered[0]) < len(numbered[1])
+    scan, ours = numbered if scan_first else reversed(numbered)
+    path = paths[0] if scan_first else paths[1]
+
+    def as_given(of_scan: object, of_ours: object) -> tuple[str, str]:
+        return (str(of_scan), str(of_ours)) if scan_first else (str(of_ours), str(of_scan))
+
     if not scan or len(scan) * len(ours) > alignment.MOST_PAIRS:
         remedy = f"Give an excerpt of 1 to {alignment.MOST_PAIRS // max(len(ours), 1)} lines."
         raise InputError(path, f"the scan has {counted(len(scan), 'line')}", remedy)
@@ -54,11 +59,11 @@ def scanned(paths: list[Path], texts: list[list[str]]) -> Comparison:
     found = []
     for k, (number, line) in enumerate(scan):
         if k in matches:
-            place = "line {} and {}".format(*(number, ours[matches[k]][0])[::way])
+            place = "line {} and {}".format(*as_given(number, ours[matches[k]][0]))
             words = misreadings.differences(line[:_WIDEST], ours[matches[k]][1][:_WIDEST])
-            found += [Difference(kind, place, *pair[::way]) for kind, *pair in words]
+            found += [Difference(kind, place, *as_given(*pair)) for kind, *pair in words]
         elif sum(map(str.isalnum, line)) > 5:
-            found.append(Difference(UNMATCHED, f"line {number} of the scan", *(line.strip(), "")[::way]))
+            found.append(Difference(UNMATCHED, f"line {number} of the scan", *as_given(line.strip(), "")))
     tally = Counter(one.kind for one in found)
     summary = (
         f"{len(matches)} of the {len(scan)} lines of {path.name} are aligned. Last-digit rounding: {tally[ROUNDING]}; "

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, repeat
+from math import ceil
 
 from formats import ibm, spanned
 from formats.contents import Contents, Holding
@@ -51,7 +52,8 @@ def _walk_observations(file: TapeFile, found: list[Record]) -> Iterator[Entry]:
     for index, record in enumerate(found[1:], 1):
         data = record.data
         if record is found[-1]:
-            data = data[: -(-max(len(data.rstrip(b"\0")), 1) // size) * size]
+            used = max(len(data.rstrip(b"\0")), 1)
+            data = data[: ceil(used / size) * size]
         yield from divided(file, record, data, None if second and index == 1 else observations.OBSERVATION, ibm.BYTES)
 
 
