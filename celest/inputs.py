@@ -15,6 +15,7 @@ from formats.celest.passes import PassMatrix
 from formats.celest.trajectory import TrajectoryFile
 from formats.contents import Contents
 from formats.errors import counted
+from formats.notes import not_used
 from formats.outcome import Request
 from formats.tape import TapeFile
 
@@ -98,9 +99,10 @@ def read(request: Request, setup: Setup, navsats: dict[int, Reference]) -> tuple
         )
         for one in orbits.satellites
     ]
-    left = len(observed) - len(known)
-    notes = [f"Not used: {counted(left, 'observed arc')} of other satellites or data classes."] * bool(left)
-    others = sorted({matrix.station for own in matrices.values() for matrix in own if not is_known(matrix)})
-    return given, notes + [
-        f"Not used: the pass matrices of {', '.join(map(str, others))}, for which the deck has no card."
-    ] * bool(others)
+    notes = []
+    if left := len(observed) - len(known):
+        notes.append(not_used(f"{counted(left, 'observed arc')} of other satellites or data classes."))
+    if others := sorted({matrix.station for own in matrices.values() for matrix in own if not is_known(matrix)}):
+        listed = ", ".join(map(str, others))
+        notes.append(not_used(f"the pass matrices of {listed}, for which the deck has no card."))
+    return given, notes

@@ -82,13 +82,6 @@ def stations(runs: list[Run]) -> dict[str, Floats]:
     return {str(one.station): one.position for run in runs for one in run.last.matrices if one.position.any()}
 
 
-def unused(program: str, passes: list[Filtered]) -> Iterator[str]:
-    """A note that counts the observations left out, if there are any."""
-    flags = Counter(flag for one in passes for flag in rows(one)[-1].tolist())
-    if left := {flag: count for flag, count in sorted(flags.items()) if flag}:
-        yield f"Not used by {program}: {', '.join(f'{flag} ({count})' for flag, count in left.items())}."
-
-
 def rows(one: Filtered, residuals: Floats | None = None, flag: str = "") -> list[NDArray]:
     """Of residuals.csv. The dummy observations are left out, and those that FILTER kept get `flag`."""
     if residuals is None:

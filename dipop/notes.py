@@ -1,6 +1,5 @@
 """The notes of a DIPOP run."""
 
-from collections import Counter
 from collections.abc import Iterator
 
 import numpy as np
@@ -8,29 +7,40 @@ import numpy as np
 from dipop.adjustment import LINEAR, Network
 from dipop.deck import Setup
 from formats.errors import counted
+from formats.notes import flagged, quirk, reading, stand_in, warning
 
 
 def of_run(setup: Setup, network: Network) -> Iterator[str]:
-    yield "Stand-in: the layouts of DIPOP's data files and the main processor's listing are reconstructed."
+    yield stand_in("the layouts of DIPOP's data files and the main processor's listing are reconstructed.")
     if (scatter := np.sqrt(network.variance_factor)) > 5:
-        yield f"The residuals are {scatter:.0f} times their sigmas: the orbits may be poor, or a slip may remain."
+        yield warning(
+            f"the residuals are {scatter:.0f} times their sigmas. The orbits may be poor, or a slip may remain."
+        )
     rows, names = [one for session in network.sessions for one in session.rows], network.stations.names
     if any(session.estimates("ambiguity") for session in network.sessions):
-        yield "Quirk: the listing's ambiguities have the opposite sign to equation 5.5's; result.json's do not."
+        yield quirk(
+            "the listing's ambiguities have the opposite sign to those of UNB Technical Report 143, "
+            "equation 5.5; result.json's do not."
+        )
     if empty := {
         entry.name()
         for one in rows
         for entry, weather in zip(one.observed.cards.weather, one.observed.weather, strict=True)
         if not len(weather.seconds)
     }:
-        yield f"The default weather stands for {counted(len(empty), 'empty meteorological file')}."
+        yield reading(
+            f"the control file's default weather stands for {counted(len(empty), 'empty meteorological file')}."
+        )
     if any(
         session.rounded and one.observed.cards.solution == 3 for session in network.sessions for one in session.rows
     ):
-        yield "An ionosphere-free ambiguity has cycles of 6 mm, so rounding it does not resolve it (section 5.2.3)."
-    if left := Counter(flag for one in rows for flag in one.flags[~one.used].tolist()):
-        yield f"Not used by DIPOP: {', '.join(f'{flag} ({count})' for flag, count in sorted(left.items()))}."
+        yield warning(
+            "an ionosphere-free ambiguity has cycles of 6 mm, so rounding it does not resolve it "
+            "(UNB Technical Report 143, section 5.2.3)."
+        )
+    yield from flagged("DIPOP", "double difference", (flag for one in rows for flag in one.flags[~one.used].tolist()))
     if idle := [name for k, name in enumerate(names) if not any(k in one.observed.ends for one in rows)]:
-        yield f"With no observations, these keep their a priori coordinates: {', '.join(idle)}."
+        yield warning(f"with no observations, these stations keep their a priori coordinates: {', '.join(idle)}.")
     if (largest := np.abs(network.corrections.values).max()) > LINEAR:
-        yield f"A station moved {largest:.0f} m, and DIPOP does not iterate. Run again from {setup.names.final.name()}."
+        final = setup.names.final.name()
+        yield warning(f"a station moved {largest:.0f} m, and DIPOP does not iterate. Run again from {final}.")

@@ -11,6 +11,7 @@ from formats.cards import SEQUENCED_FROM, Card, read_images
 from formats.columns import CardLayout, Column
 from formats.errors import InputError, nearest, suggest
 from formats.faults import checking, lose, report
+from formats.notes import not_used, reading
 
 NO_ENDPR = "An ENDPR card must stand ahead of the observations."
 _SEARCHED = 400
@@ -146,10 +147,16 @@ def _unnumbered(cards: list[Card], layouts: Mapping[str, CardLayout]) -> tuple[l
                 card, taken = bare, taken + 1
             else:
                 left += bool(series)
-        kept += [card] * bool(card.text)
-    notes = [f"Reading: columns 73-80 are taken as the JDC card's sequence, and not as data, on {taken} cards."]
-    doubts = [f"Reading: the JDC card has a sequence number, but columns 73-80 are taken as data on {left} cards."]
-    return kept, notes * bool(taken) + doubts * bool(left)
+        if card.text:
+            kept.append(card)
+    notes = []
+    if taken:
+        notes.append(reading(f"columns 73-80 are taken as the JDC card's sequence, and not as data, on {taken} cards."))
+    if left:
+        notes.append(
+            reading(f"the JDC card has a sequence number, but columns 73-80 are taken as data on {left} cards.")
+        )
+    return kept, notes
 
 
 def _respelt(cards: list[Card], column: Column, jdc: Column) -> list[Card]:
@@ -183,7 +190,7 @@ def read(path: Path, layouts: Mapping[str, CardLayout] = LAYOUTS) -> Deck:
         raise name.fault(slipped, cause, remedy) if slipped else InputError(path, cause, remedy)
     passed = {"ahead of the first JDC card": cards[: starts[0]], "behind the end of the run": cards[end + 1 :]}
     notes = [
-        f"Not read: cards {some[0].number} to {some[-1].number}, {where}." for where, some in passed.items() if some
+        not_used(f"cards {some[0].number} to {some[-1].number}, {where}.") for where, some in passed.items() if some
     ]
     return Deck(
         [_sheet(cards[a:b], layouts) for a, b in zip(starts, [*starts[1:], end], strict=True)], notes + numbering
@@ -194,14 +201,18 @@ def _sheet(cards: list[Card], layouts: Mapping[str, CardLayout]) -> Sheet:
     sheet, section = Sheet(Punched(cards[0], layouts["JDC"]), layouts, images=cards[:1]), 0
     for card in cards[1:]:
         end = _ENDS_OF_SECTIONS.index(card.text.lstrip()) + 1 if card.text.lstrip() in _ENDS_OF_SECTIONS else 0
-        (sheet.images if end or section not in (1, 2) else (sheet.observations, sheet.sensors)[section - 1]).append(
-            card
-        )
+        is_data = not end and section in (1, 2)
+        if not is_data:
+            sheet.images.append(card)
+        elif section == 1:
+            sheet.observations.append(card)
+        else:
+            sheet.sensors.append(card)
         try:
             card.require_width()
             if end == 3 and section == 1 and sheet.observations:
                 raise card.fault(1, len(card.text), "there is no ENDOB card", "Put one behind the observations.")
-            if not end and section not in (1, 2):
+            if not (end or is_data):
                 _file(sheet, card, section)
         except InputError as fault:
             sheet.faults.append(fault)
@@ -243,5 +254,5 @@ def _file(sheet: Sheet, card: Card, section: int) -> None:
     elif layout.name in _UNNUMBERED or (number <= 0 and layout.name != "SIGMA"):
         number = max(filed, default=0) + 1
     if number in filed and layout.name != "REM":
-        sheet.notes.append(f"Where {layout.name} cards have the same number, the last one holds.")
+        sheet.notes.append(reading(f"where {layout.name} cards have the same number, the last one holds."))
     filed[number] = Punched(card, layout)

@@ -11,6 +11,7 @@ from astrodyn.time import DAY, mjd
 from espod.deck import Sheet
 from espod.preprocessor import Prepared
 from formats.espod.blocks import DAY_ZERO
+from formats.notes import lifted
 
 _FIRST_DAY, _LAST_DAY = mjd(date(1960, 8, 28)), mjd(date(1969, 12, 19))
 _IN_CORE = 704
@@ -26,7 +27,7 @@ def most_unknowns(deletions: int, sensors: int, first: int) -> float:
     return sqrt(max(0.0, 3072.028 - (2 * deletions + 28 * sensors - first) / 3)) - 5.167
 
 
-def exceeded(sheet: Sheet, prepared: Prepared) -> Iterator[Limit]:
+def _exceeded(sheet: Sheet, prepared: Prepared) -> Iterator[Limit]:
     """Each limit that the case passes, with CKRSRT's test of the order of the observations."""
     case, orders, loaded = prepared.case, prepared.orders, prepared.loaded
     constants, count = case.constants, len(case.unknowns)
@@ -59,10 +60,5 @@ def exceeded(sheet: Sheet, prepared: Prepared) -> Iterator[Limit]:
         yield Limit("the planetary ephemeris tape ran only from 28 August 1960 to 19 December 1969", message)
 
 
-def lifted(sheet: Sheet, prepared: Prepared, strict: bool) -> Iterator[str]:
-    for fact, message in exceeded(sheet, prepared):
-        if strict:
-            raise sheet.jdc["name"].fault(
-                f"{message} ({fact})" if message else fact, "Leave out --strict to lift this limit."
-            )
-        yield f"Lifted limit: {fact}."
+def lifted_limits(sheet: Sheet, prepared: Prepared, strict: bool) -> list[str]:
+    return [lifted(fact, strict, sheet.jdc["name"].fault, message) for fact, message in _exceeded(sheet, prepared)]

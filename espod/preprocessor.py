@@ -21,6 +21,7 @@ from formats import philco
 from formats.contents import Contents
 from formats.errors import InputError
 from formats.espod import blocks, seai, sradu
+from formats.notes import not_used
 from formats.outcome import Request
 
 _MOST_STEPS = 10_000_000
@@ -129,7 +130,7 @@ def _observations(sheet: Sheet, flags: Flags, near: Epoch, tapes: Tapes) -> tupl
     if not own.any():
         raise skipped[0] if skipped and not len(own) else vehicle.fault(cause, "Check the vehicle number.")
     if sheet.observations and not own.all():
-        sheet.notes.append(f"Not used: observation cards of other vehicles ({np.count_nonzero(~own)}).")
+        sheet.notes.append(not_used(f"observation cards of other vehicles ({np.count_nonzero(~own)})."))
     return tracking.select(records, own), skipped
 
 

@@ -16,6 +16,7 @@ from formats import icgem, simh
 from formats.columns import corrected
 from formats.errors import InputError, counted, printable
 from formats.espod import ephemeris as ephemeris_tape
+from formats.notes import not_used, within
 from formats.outcome import Ephemeris, Outcome, Request, Residuals
 from formats.paper import Paper, echo
 
@@ -52,7 +53,8 @@ class _Run:
 
 def run(request: Request) -> Outcome:
     cards = deck.read(request.deck, corrected(LAYOUTS, request.layout) if request.layout else LAYOUTS)
-    work = _Run(request, Tapes(request), _gravity(request), list(cards.notes))
+    gravity = _gravity(request)
+    work = _Run(request, Tapes(request), gravity, [*cards.notes, *notes.mounted_gravity(gravity, request.strict)])
     cases = [_case(work, sheet, number, len(cards.cases) > 1) for number, sheet in enumerate(cards.cases, 1)]
     if work.tapes.work is None:
         raise work.faults[0]
@@ -63,11 +65,7 @@ def run(request: Request) -> Outcome:
     if work.punched:
         files["punch.deck"] = "".join(card + "\n" for card in work.punched).encode()
     failed = [case for case in cases if case["status"] != "done"]
-    summaries = [f"case {case['case']}: " * (len(cases) > 1) + case["summary"] for case in failed or cases]
-    summary = f"{len(failed)} of {len(cases)} cases failed; " * bool(failed and len(cases) > 1) + "; ".join(
-        summaries[:3]
-    )
-    summary += "; ..." * (len(summaries) > 3)
+    summary = _summary(cases, failed)
     return Outcome(
         summary,
         {"cases": cases},
@@ -85,12 +83,20 @@ def run(request: Request) -> Outcome:
     )
 
 
+def _summary(cases: list[dict[str, Any]], failed: list[dict[str, Any]]) -> str:
+    """Of the first three cases that failed, or else of the first three."""
+    if len(cases) == 1:
+        return str(cases[0]["summary"])
+    shown = failed or cases
+    parts = [f"{len(failed)} of {len(cases)} cases failed"] if failed else []
+    parts += [f"case {case['case']}: {case['summary']}" for case in shown[:3]]
+    return "; ".join([*parts, "..."] if len(shown) > 3 else parts)
+
+
 def _gravity(request: Request) -> Field | None:
     """`FILE#N` takes the field to degree N."""
     if (mount := request.mounts.get("gravity")) is None:
         return None
-    if request.strict:
-        raise InputError("--strict", "the original took no gravity file", "Leave out this option, or the mount.")
     degree = _DEGREE if mount.file is None else mount.file
     if not 2 <= degree <= _HIGHEST_DEGREE:
         raise InputError(mount.path, f"degree {degree} cannot be used", f"Ask for 2 to {_HIGHEST_DEGREE}.")
@@ -105,7 +111,7 @@ def _case(work: _Run, sheet: Sheet, number: int, stacked: bool) -> dict[str, Any
     echo(work.paper, sheet.images)
     try:
         prepared = preprocessor.prepare(sheet, work.tapes)
-        lifted = list(limits.lifted(sheet, prepared, work.request.strict))
+        lifted = limits.lifted_limits(sheet, prepared, work.request.strict)
     except InputError as fault:
         first, *_ = [work.complain(one) for one in dict.fromkeys([fault, *sheet.faults])]
         return {"case": number, "status": "refused", "summary": f"{first.place}: {first.cause.rstrip('.')}"}
@@ -119,7 +125,7 @@ def _case(work: _Run, sheet: Sheet, number: int, stacked: bool) -> dict[str, Any
     work.notes += [*notes.stand_ins(case, orders, work.gravity), *lifted]
     own = [*sheet.notes, *notes.unused_cards(sheet, case, orders)]
     if prepared.skipped:
-        own.append(f"Not used: observation cards that could not be converted ({len(prepared.skipped)}).")
+        own.append(not_used(f"observation cards that could not be converted ({len(prepared.skipped)})."))
 
     parts: dict[str, Any] = {}
     failure, said, goes_on = "", [], True
@@ -138,12 +144,11 @@ def _case(work: _Run, sheet: Sheet, number: int, stacked: bool) -> dict[str, Any
         parts["ephemeris"] = solution.prediction(predicted)
         own += notes.prediction(predicted)
         said.append(counted(len(predicted.times), "ephemeris point"))
-        failure = failure or "the integration lost the orbit; shorten TSTEP" * predicted.lost
-        failure = failure or "the vehicle comes down before the first point" * (not len(predicted.times))
+        failure = failure or solution.prediction_failure(predicted)
     if said and not failure:
         work.stations |= solution.stations(case)
         work.tracks[str(case.vehicle)] = ephemeris.ground_track(case, orders, work.gravity)
-    work.notes += [f"Case {number}. " * (stacked and not note.startswith("Quirk")) + note for note in own]
+    work.notes += [within(f"case {number}", note) if stacked and not note.startswith("Quirk") else note for note in own]
     status = {"status": "failed" if failure else "done", "summary": failure or ", ".join(said)}
     return {"case": number, **status, "vehicle": case.vehicle, **solution.orbit(case), **parts}
 

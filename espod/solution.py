@@ -39,6 +39,12 @@ def failure(last: Iteration) -> str:
     return ""
 
 
+def prediction_failure(predicted: Prediction) -> str:
+    if predicted.lost:
+        return "the integration lost the orbit; shorten TSTEP"
+    return "" if len(predicted.times) else "the vehicle comes down before the first point"
+
+
 def orbit(case: Case) -> dict[str, Any]:
     epoch, start = case.epoch, case.start
     polar = zip(VARIABLES[:ELEMENTS], start.polar, strict=True)

@@ -73,12 +73,6 @@ class Line:
         )
         return self.card.fault(first, last, cause, remedy)
 
-    def lifted(self, fact: str, strict: bool) -> str:
-        """The note for a limit of the original that this card exceeds. If `strict`, that is an error."""
-        if strict:
-            raise self.fault(fact, "Leave out --strict to lift this limit.")
-        return f"Lifted limit: {fact}."
-
 
 @dataclass(frozen=True)
 class Lines:

@@ -70,6 +70,10 @@ class Setup:
     dynamic: tuple[Parameter, ...]
     passes: tuple[Parameter, ...]  # with owner 0 for all stations
 
+    @property
+    def adjusts_stations(self) -> bool:
+        return any(parameter.role is Role.STATION for parameter in self.passes)
+
     def entry(self, keyword: str) -> Entry | None:
         return next((entry for entry in reversed(self.entries) if entry.keyword == keyword), None)
 

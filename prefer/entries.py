@@ -7,6 +7,7 @@ from formats.cards import Card
 from formats.errors import InputError, suggest
 from formats.evidence import DOCUMENTED
 from formats.faults import checking, lose, recovering, report
+from formats.notes import reading
 from prefer.cards import CARDS, LAST_COLUMN, TINY
 
 # Cards that may stand more than once, and how many of their first variables tell them apart.
@@ -21,6 +22,10 @@ class Entry:
     keyword: str
     values: tuple[float, ...]
     items: tuple[freeform.Item, ...]
+
+    @property
+    def place(self) -> str:
+        return f"card {self.card.number} ({self.keyword})"
 
     def fault(self, variable: int, cause: str, remedy: str) -> InputError:
         item = self.items[variable - 2]
@@ -84,7 +89,7 @@ class Entries:
         for entry in entries:
             key = (entry.keyword, *entry.values[: _KEYED.get(entry.keyword, 0)])
             if earlier := self._latest.pop(key, None):
-                self.notes.append(f"Card {entry.card.number} ({entry.keyword}) replaces card {earlier.card.number}.")
+                self.notes.append(reading(f"{entry.place} replaces card {earlier.card.number}."))
             self._latest[key] = entry
 
     def __contains__(self, keyword: str) -> bool:

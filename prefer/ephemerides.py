@@ -11,6 +11,7 @@ from astrodyn.time import Instant
 from formats.contents import Contents
 from formats.errors import InputError
 from formats.gtds import gps
+from formats.notes import not_used, warning
 from formats.outcome import Request
 from prefer import nominal
 from prefer.deck import Setup
@@ -65,7 +66,8 @@ def _copied(relay: Nominal, host: Nominal, setup: Setup, notes: list[str]) -> Tr
     track, between = Track(times, relay.trajectory.states(times - ahead), 0 * times), (times[1:] + times[:-1]) / 2
     copy = look_up({0: track}, np.zeros(len(between), int), between)[0]
     if (miss := np.abs(copy - relay.trajectory.states(between - ahead))[:, :3].max()) > _COARSE:
-        notes.append(f"STEP's variable 7 is too long: TDRS {relay.header['IDSAT']} is up to {miss * 1e3:.2g} m off.")
+        number = relay.header["IDSAT"]
+        notes.append(warning(f"STEP's variable 7 is too long: TDRS {number} is up to {miss * 1e3:.2g} m off."))
     return track
 
 
@@ -79,6 +81,12 @@ def read(request: Request, setup: Setup, host: Nominal) -> Ephemerides:
     notes: list[str] = []
     copies = {number: _copied(relay, host, setup, notes) for number, relay in relays.items()}
     named = setup.relays.values()
-    notes += [f"TDRID names TDRS {long}, whose ORBIT file is not mounted." for _, long in named if long not in copies]
-    notes += [f"No TDRID card names TDRS {number}." for number in copies if number not in dict(named).values()]
+    notes += [
+        warning(f"TDRID names TDRS {long}, whose ORBIT file is not mounted.") for _, long in named if long not in copies
+    ]
+    notes += [
+        not_used(f"TDRS {number}, which no TDRID card names.")
+        for number in copies
+        if number not in dict(named).values()
+    ]
     return Ephemerides(_gps(request, host), {short: copies[long] for short, long in named if long in copies}, notes)

@@ -13,7 +13,7 @@ def run(request: Request) -> Outcome:
     data = tracking.read(request.tape("observations", Contents.OBSERVATIONS), setup, orbit.epoch, others)
     original = estimation.estimate(setup, orbit, data, as_original=True)
     lifted = list(notes.lifted_limits(original, request.strict))
-    correct = estimation.estimate(setup, orbit, data, as_original=False) if notes.adjusts_stations(setup) else original
+    correct = estimation.estimate(setup, orbit, data, as_original=False) if setup.adjusts_stations else original
 
     likelihood, files = correct.filtered.likelihood, {}
     solved = likelihood.count and original.filtered.likelihood.count
@@ -23,24 +23,13 @@ def run(request: Request) -> Outcome:
         files["orb1.tap"] = tapes.orb1_tape(orbit.header, title, setup.step, original.smoothed_states, machine)
         if setup.printing.covariance:
             files["covariance.tap"] = tapes.covariance_tape(original)
-    word = ["Stand-in: ORB1 is in 48-bit Philco words, whose form is reconstructed."] * (request.word == "philco48")
     return Outcome(
         summary=(
             f"{likelihood.count} of {len(data.time)} measurements used over {original.times[-1] / 3600:.1f} hours; "
             f"weighted sigma {likelihood.weighted_sigma:.3f}"
         ),
         solution=solution.solution(correct, original),
-        notes=[
-            *notes.rejected(correct),
-            *notes.stand_ins(original),
-            *word,
-            *notes.quirks(original, correct),
-            *lifted,
-            *setup.notes,
-            *others.notes,
-            *notes.unused_measurements(correct),
-            *notes.idle_cards(correct),
-        ],
+        notes=list(notes.of_run(original, correct, request.word, lifted)),
         listing=listing.text(original),
         files=files,
         residuals=solution.residuals(correct),

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from formats.celest.conventions import CLASS_NAMES
+from formats.notes import lifted, not_used, quirk, stand_in, warning
 from formats.outcome import Request
 from samsap.deck import Setup
 from samsap.elimination import Fit
@@ -18,24 +19,27 @@ def lifted_limits(setup: Setup, strict: bool) -> Iterator[str]:
     ):
         if count > most:
             fact = f"there are {count} {what}, and SAMSAP held {most}"
-            yield setup.lines.all(name)[-1].lifted(fact, strict)
+            yield lifted(fact, strict, setup.lines.all(name)[-1].fault)
 
 
 def of_run(request: Request, setup: Setup, fit: Fit, left: Counter[str]) -> Iterator[str]:
-    yield "Stand-in: SAMSAP's cards, the form of its listing and the blocking of its tapes are reconstructed."
+    yield stand_in("SAMSAP's cards, the form of its listing and the blocking of its tapes are reconstructed.")
     if request.word == "philco48":
-        yield "Stand-in: the TED file is in 48-bit Philco words, whose form is reconstructed."
-    yield "Quirk: the listing's adjusted navigations keep the clocks, gravity and station positions in them."
+        yield stand_in("the TED file is in 48-bit Philco words, whose form is reconstructed.")
+    yield quirk(
+        "the listing's adjusted navigations take out the solved orbits and pole, "
+        "but not the solved clocks, gravity and station positions."
+    )
     if setup.polar_sigmas[2:].any():
-        yield "Quirk: the listing's DT and DTDOT have the opposite sign to UT1 - UTC."
+        yield quirk("the listing's DT and DTDOT have the opposite sign to UT1 - UTC; result.json's do not.")
     for reason, count in left.items():
-        yield f"Not used: pass matrices {reason} ({count})."
+        yield not_used(f"pass matrices {reason} ({count}).")
     tags = Counter(tag for one in fit.tracked for tag in one.tags.tolist())
     if tags["TOL"] or tags["LINE"]:
-        yield f"Not used: passes that fail the tolerance ({tags['TOL']}) or the straight line test ({tags['LINE']})."
+        yield not_used(f"passes that fail the tolerance ({tags['TOL']}) or the straight line test ({tags['LINE']}).")
     for data_class in setup.windows.keys() - {each.matrix.data_class for one in fit.tracked for each in one.used}:
-        yield f"No pass was used of {CLASS_NAMES[data_class].replace('_', ' ')} data, which KEY asks for."
+        yield warning(f"no pass was used of {CLASS_NAMES[data_class].replace('_', ' ')} data, which KEY asks for.")
     seen = {each.matrix.station for one in fit.tracked for each in one.used}
     idle = [f"station {number}" for number in setup.stations if number not in seen]
     if idle := [f"satellite {one.satellite.number}" for one in fit.tracked if not one.used] + idle:
-        yield f"No pass was used of {', '.join(idle)}: only the a priori sigmas hold there."
+        yield warning(f"no pass was used of {', '.join(idle)}: only the a priori sigmas hold there.")

@@ -19,6 +19,7 @@ from formats.celest import dates, observations, trajectory
 from formats.celest.conventions import DATA_TYPES, DEWEIGHTED, DIFFERENCE, RANGE
 from formats.celest.observations import ObservedPass
 from formats.keywords import Lines
+from formats.notes import stand_in
 from formats.outcome import Outcome, Request
 
 
@@ -97,4 +98,4 @@ def run(request: Request) -> Outcome:
     }
     totals = {"passes": len(made), "observations": sum(len(one.times) for one in made)}
     summary = "{observations} observations in {passes} passes".format(**totals)
-    return Outcome(summary, totals, ["The observations are simulated."], paper.text(), files)
+    return Outcome(summary, totals, [stand_in("the observations are simulated.")], paper.text(), files)

@@ -14,11 +14,12 @@ from celest.navsim.words import Fault, Words, merged
 from formats import simh
 from formats.celest import stream
 from formats.celest.stream import Word
+from formats.notes import stand_in
 from formats.outcome import Outcome, Request
 
 _NOTES = [
-    "The words are simulated.",
-    "Stand-in: the figure of NAVPAC's word is lost, and its layout is reconstructed from the widths in the text.",
+    stand_in("NAVPAC's words are simulated."),
+    stand_in("the figure of NAVPAC's word is lost; its layout is reconstructed from the widths in the text."),
 ]
 
 

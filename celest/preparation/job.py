@@ -29,6 +29,7 @@ from formats.celest.trajectory import TrajectoryFile
 from formats.contents import Mount
 from formats.errors import InputError, counted, read_bytes
 from formats.keywords import punch
+from formats.notes import not_used, warning
 from formats.outcome import Ingredients, Preparation, Recipe
 from formats.rinex_grid import gridded
 
@@ -143,10 +144,12 @@ def prepare(given: Ingredients) -> Preparation:
         "clocks. The receiver's oscillator stays in them, so it must be as steady as NAVPAC's.",
         f"The host is satellite {_HOST}. Its preliminary orbit is fitted to point solutions, which lie about "
         f"{miss * 1e3:.0f} m from it. The orbit that CELEST finds is that of the receiver's antenna.",
-        *[f"Gravity is JGM-3 to degree {degree}. For a low satellite, add an ICGEM file."] * (not gravity),
-        *[f"Left out: {counted(beyond, 'epoch')} outside the SP3 files, or within 25 minutes of their ends."]
-        * bool(beyond),
     ]
+    if not gravity:
+        notes.append(warning(f"gravity is JGM-3 to degree {degree}. For a low satellite, add an ICGEM file."))
+    if beyond:
+        lost = counted(beyond, "epoch")
+        notes.append(not_used(f"{lost} outside the SP3 files, or within 25 minutes of their ends."))
     steps_of_job = [
         Recipe("qsolve", "qsolve.deck", {"sst": "sst.tap", "trajectories": "preliminary.tap"}),
         Recipe("celest", "celest.deck", mounts),

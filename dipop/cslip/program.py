@@ -12,11 +12,12 @@ from dipop.double.differences import with_ambiguities
 from dipop.single import epochs, geometry, listing
 from formats.dipop import phases
 from formats.errors import counted
+from formats.notes import stand_in
 from formats.outcome import Outcome, Request
 
 _HEADING = "    SECONDS  PRN   GAP (S)     L1 (CYCLES)     L2 (CYCLES)  ACTION"
-_OURS = "Stand-in: CSLIP repairs a slip only if one pair of integers stands out; that test is ours."
-_RANGE_TEST = "Stand-in: CSLIP's range test is ours; the report has only the dual-frequency test."
+_OURS = stand_in("CSLIP repairs a slip only if one pair of integers stands out; that test is ours.")
+_RANGE_TEST = stand_in("CSLIP's range test is ours; the report has only the dual-frequency test.")
 
 
 def _read(path: Path) -> epochs.Epochs:

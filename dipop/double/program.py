@@ -7,6 +7,7 @@ from dipop.single import epochs, geometry, listing
 from dipop.single.command import Task
 from formats.dipop import phases
 from formats.errors import counted
+from formats.notes import lifted
 from formats.outcome import Outcome, Request
 
 
@@ -34,7 +35,7 @@ def run(request: Request) -> Outcome:
         _require_shared(task, both)
         if both.modulus != phases.MODULUS:
             fact = f"a pseudo-satellite adds {phases.MODULUS} to the PRN, which leaves no room for a higher PRN"
-            notes.append(f"{task.line.lifted(fact, request.strict)} It adds {both.modulus} instead.")
+            notes.append(f"{lifted(fact, request.strict, task.line.fault)} It adds {both.modulus} instead.")
         doubles = epochs.to_rows(differences.with_ambiguities(both, computed, both.prns), sines)
         made[task.output] = phases.write(doubles)
         rows.append(listing.described(task.output, doubles))

@@ -24,6 +24,7 @@ from formats import rinex
 from formats.dipop import phases, sites
 from formats.dipop.phases import Phases
 from formats.errors import counted
+from formats.notes import stand_in
 from formats.outcome import Outcome, Request
 
 _SUNLIGHT, _STEP, _MASK = 0.94e-10, 300.0, np.radians(10)  # km/s2, s
@@ -103,5 +104,8 @@ def run(request: Request) -> Outcome:
             )
     summary = f"{counted(len(given.visits), 'session')} of {counted(len(given.stations), 'station')}"
     return Outcome(
-        summary, {"sessions": len(given.visits)}, ["The phases and the broadcast messages are simulated."], files=files
+        summary,
+        {"sessions": len(given.visits)},
+        [stand_in("the phases and the broadcast messages are simulated.")],
+        files=files,
     )

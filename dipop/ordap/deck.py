@@ -9,6 +9,7 @@ from astrodyn.time import DAY, mjd
 from formats.dipop.arcs import TERMS, Session
 from formats.dipop.control import Control, Entry, Files, mentions
 from formats.faults import conflict, recovering, report
+from formats.notes import lifted
 from formats.outcome import Request
 
 TITLE = "ORBIT GENERATION CONTROL FILE"
@@ -150,12 +151,12 @@ def read(files: Files) -> Setup:
     if order > degree:
         report(field_line.fault("the order is above the degree", "Write the degree first."))
     if degree > _HIGHEST_DEGREE:
-        notes.append(field_line.lifted(f"ORDAP's field ended at degree {_HIGHEST_DEGREE}", strict))
+        notes.append(lifted(f"ORDAP's field ended at degree {_HIGHEST_DEGREE}", strict, field_line.fault))
     sun, moon, lit = (control.labelled(f"{name} EFFECT").flag() for name in ("SUN", "MOON", "SOLAR PRESSURE"))
     iterations = control.labelled("NUMBER OF ITERATIONS").integer(0, 20)
     count = (line := control.labelled("NUMBER OF ORBITAL SESSIONS")).count(9999)
     if count > _MOST_SESSIONS:
-        notes.append(line.lifted(f"ORDAP took {_MOST_SESSIONS} orbital sessions", strict))
+        notes.append(lifted(f"ORDAP took {_MOST_SESSIONS} orbital sessions", strict, line.fault))
     plans: list[Plan] = []
     for _ in range(count):
         plans.append(_plan(control, plans))

@@ -14,6 +14,7 @@ from dipop.preparation.sessions import Session
 from formats import antex, icgem, sp3
 from formats.dipop import phases, sites
 from formats.errors import counted
+from formats.notes import not_used, warning
 from formats.outcome import Ingredients, Preparation, Recipe
 
 _FIXED, _FREE = 1e-5, 100.0  # metres
@@ -66,12 +67,12 @@ def prepare(given: Ingredients) -> Preparation:
 
 def _antenna_notes(found: Inputs, used: list[Station]) -> Iterator[str]:
     if not found.paths["antennas"]:
-        yield "With no ANTEX file, the antennas' phase centres are not applied, so heights may be 0.1 m off."
+        yield warning("with no ANTEX file, the antennas' phase centres are not applied, so heights may be 0.1 m off.")
         return
     yield "The receivers' phase centres and their variations are taken out. A radome that ANTEX lacks is ignored."
     types = {(one.name, antex.name(file.antenna_type)) for one in used for file in one.files}
     if unknown := [f"{name} ({kind.strip()})" for name, kind in sorted(types) if kind not in found.antennas]:
-        yield f"ANTEX lacks the antennas of {', '.join(unknown)}, whose heights may be 0.1 m off."
+        yield warning(f"ANTEX lacks the antennas of {', '.join(unknown)}, whose heights may be 0.1 m off.")
 
 
 def _notes(found: Inputs, planned: list[Session], used: list[Station]) -> Iterator[str]:
@@ -90,7 +91,7 @@ def _notes(found: Inputs, planned: list[Session], used: list[Station]) -> Iterat
     if not found.paths["stations"]:
         yield "With no list of stations, the RINEX headers' positions are used, and the fixed ones set the frame."
     if found.precise and found.paths["broadcast"]:
-        yield "The SP3 orbits are used, and the broadcast ones are not."
+        yield not_used("the broadcast orbits, since there are SP3 orbits.")
     yield f"Held fixed: {', '.join(found.fixed)}. {_weighting(found).note}"
     yield f"ORDAP has {found.field.name} and its GM, in place of WGS-72's, with the IERS pole and UT1."
     for k, one in enumerate(planned, 1):
@@ -99,4 +100,4 @@ def _notes(found: Inputs, planned: list[Session], used: list[Station]) -> Iterat
         tree = ", ".join(map("-".join, one.baselines))
         yield f"Session {k} has data and orbits from {first} to {last}. Its baselines, a shortest tree, are {tree}."
     if idle := [one.name for one in found.stations if one not in used]:
-        yield f"Left out, with no satellites in common with another station: {', '.join(idle)}."
+        yield not_used(f"the stations that share no satellites with another: {', '.join(idle)}.")

@@ -11,6 +11,7 @@ from dipop.seven import deck
 from formats.dipop import sites
 from formats.dipop.control import Files
 from formats.errors import counted, printable
+from formats.notes import stand_in
 from formats.outcome import Outcome, Request
 
 _PARAMETERS = {f"Translation of {axis} axis": "m" for axis in "xyz"}
@@ -71,5 +72,5 @@ def run(request: Request) -> Outcome:
         ],
     }
     summary = f"{len(names)} stations agree to {flat:.3f} m horizontally and {steep:.3f} m vertically"
-    notes = ["Stand-in: the control file of the seven-parameter transformation is reconstructed."]
+    notes = [stand_in("the control file of the seven-parameter transformation is reconstructed.")]
     return Outcome(summary, solution, notes, "".join(printable(line) + "\n" for line in lines), inputs=files.read)

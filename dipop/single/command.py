@@ -11,6 +11,7 @@ from formats.dipop import arcs, sites
 from formats.dipop.control import Control, Entry, Files
 from formats.evidence import reconstructed
 from formats.faults import checking, recovering
+from formats.notes import lifted, stand_in
 from formats.outcome import Outcome, Request
 from formats.paper import Paper, echo
 
@@ -49,11 +50,12 @@ class Command:
     def outcome(
         self, summary: str, rows: list[dict[str, Any]], notes: list[str], paper: Paper, made: dict[str, bytes]
     ) -> Outcome:
-        known = ["Stand-in: the command files, data files and listings of SINGLE, DOUBLE and CSLIP are reconstructed."]
+        known = [stand_in("the command files, data files and listings of SINGLE, DOUBLE and CSLIP are reconstructed.")]
         most = MOST_FILES - (self.program == "DOUBLE")
         if len(self.tasks) > most:
-            fact = f"{self.program} is to write {len(self.tasks)} files, and the original wrote {most}"
-            known.append(self.tasks[most].line.lifted(fact, self.files.request.strict))
+            name, count = self.files.request.deck.name, len(self.tasks)
+            fact = f"{self.program} is to write {count} files for {name}, and the original wrote at most {most}"
+            known.append(lifted(fact, self.files.request.strict, self.tasks[most].line.fault))
         return Outcome(summary, {"files": rows}, known + notes, paper.text(), made, inputs=self.files.read)
 
 

@@ -10,7 +10,8 @@ from dipop import orbits
 from dipop.single.command import Command, Task
 from dipop.single.epochs import Epochs
 from formats.dipop.arcs import Session
-from formats.errors import suggest
+from formats.errors import counted, suggest
+from formats.notes import not_used
 
 _SINES = np.linspace(0, 1, 400) ** 2  # at which the troposphere is tabulated
 
@@ -64,5 +65,7 @@ def without_orbit(epochs: Epochs, sines: Floats) -> list[int]:
 
 
 def left_out(program: str, prns: list[int]) -> list[str]:
-    listed = ", ".join(map(str, sorted(set(prns))))
-    return [f"Left out by {program}: {len(prns)} phases of PRN {listed}, at times that have no orbit."] * bool(prns)
+    if not prns:
+        return []
+    phases, listed = counted(len(prns), "phase"), ", ".join(map(str, sorted(set(prns))))
+    return [not_used(f"{phases} of PRN {listed}, at times for which {program} has no orbit.")]

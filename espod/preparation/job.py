@@ -31,6 +31,7 @@ from formats.errors import InputError, counted
 from formats.espod import seai, sradu
 from formats.espod.blocks import RADIUS
 from formats.espod.tape7 import SIGMA_SCALE
+from formats.notes import not_used, warning
 from formats.outcome import Ingredients, Preparation, Recipe
 
 _TESSERALS = [10 * n + m for n in range(3, HIGHEST_TESSERAL + 1) for m in range(1, n)]
@@ -165,7 +166,9 @@ def prepare(given: Ingredients) -> Preparation:
     title = f"Vehicle {found.vehicle}: {counted(len(cards), 'observation')} from {counted(len(table), 'sensor')}"
     spread, undetermined = survey.uncertainty(case, replace(observed, sigma=sigma))
     if undetermined or spread > _VAGUE:
-        found.notes.append("The observations barely fix the orbit: trust it no further than the run's sigmas say.")
+        found.notes.append(
+            warning("the observations barely fix the orbit. Trust it only as far as the run's sigmas say.")
+        )
     notes = [*found.notes, *_notes(found, case, len(outliers), gross)]
     return Preparation(title, notes, files, [Recipe("espod", "espod.deck", {"sradu": "sradu.tap", "seai": "seai.tap"})])
 
@@ -224,7 +227,7 @@ def _notes(found: Inputs, case: Case, outliers: int, gross: int) -> Iterator[str
             f"but for those that the gross outlier test will catch ({gross})."
         )
     if any(any(site.biases.values()) for site in found.sites.values()):
-        yield "The biases on the sensor cards are not applied: their sign is not documented."
+        yield not_used("the biases on the sensor cards, since their sign is not documented.")
     if np.isfinite(found.sightings.declination).any():
         aberration = "annual aberration, " * bool(found.astrometric.any())
         yield f"The camera angles are brought to ESPOD's frame, with {aberration}precession, nutation and light time."

@@ -94,12 +94,6 @@ class Entry:
             return self.text
         return match[1]
 
-    def lifted(self, fact: str, strict: bool) -> str:
-        """The note for a limit of the original that this line exceeds. If `strict`, that is an error."""
-        if strict:
-            raise self.fault(fact, "Leave out --strict to lift this limit.")
-        return f"Lifted limit: {fact}."
-
 
 def _cards(path: Path) -> list[Card]:
     """Without rules and the bars of boxes. A tab is a blank, since no value has fixed columns."""

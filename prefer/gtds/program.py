@@ -7,6 +7,7 @@ import numpy as np
 
 from astrodyn import cowell, elements
 from formats.errors import InputError
+from formats.notes import stand_in
 from formats.outcome import Outcome, Request, quantity
 from prefer.gtds import scenario as scenarios
 from prefer.gtds import tapes
@@ -60,8 +61,8 @@ def make_tapes(scenario: Scenario) -> Outcome:
             "largest_error": quantity(errors.max(), "km"),
         },
         notes=[
-            "Stand-in: this is not GTDS. Its tapes are simulated, and say so in their headers.",
-            f"Stand-in: gravity is {forces.gravity.name}, and density is PREFER's own formula.",
+            stand_in("this is not GTDS. Its tapes are simulated, and say so in their headers."),
+            stand_in(f"gravity is {forces.gravity.name}, and density is PREFER's own formula."),
         ],
         files={
             "observations.tap": tapes.observation_tape(

@@ -16,6 +16,7 @@ from formats import gathering
 from formats.errors import InputError, counted
 from formats.gathering import Gathered
 from formats.gtds import dates, observations
+from formats.notes import not_used
 from formats.outcome import Ingredients
 from prefer.gtds.series import Measurements
 from prefer.preparation import nominal, survey
@@ -62,7 +63,7 @@ def _echoes(found: Gathered, epoch: Instant) -> tuple[Echoes, list[str]]:
         raise InputError(seen.path, cause, "Leave some out of the file of sensors.")
     notes = [f"Sensor {name} is station {number}." for name, number in numbers.items() if name != str(number)]
     if len(rows) < len(seen.line):
-        notes.append(f"Left out: {counted(len(seen.line) - len(rows), 'observation')} with neither range nor rate.")
+        notes.append(not_used(f"{counted(len(seen.line) - len(rows), 'observation')} with neither range nor rate."))
 
     sites = [found.sites[name] for name in names]
     place = np.array([position_of(site) for site in sites])

@@ -15,6 +15,7 @@ from astrodyn.time import Instant, Scale
 from formats import onboard
 from formats.errors import InputError, counted
 from formats.gtds.observations import DELTA_RANGE, PSEUDO_RANGE
+from formats.notes import not_used
 from formats.outcome import Ingredients
 from formats.rinex_grid import gridded
 from prefer.gtds import tapes
@@ -97,8 +98,10 @@ def prepare(given: Ingredients) -> Prepared:
         "The GPS trajectory file has the antennas' positions, and clocks with the relativistic term. The orbit that "
         "PREFER finds is that of the receiver's antenna.",
     ]
-    notes += [f"Flagged as edited, for want of a GPS orbit or clock: {data.edited.sum()}."] * bool(data.edited.any())
+    if edited := int(data.edited.sum()):
+        notes.append(f"Marked as edited: {counted(edited, 'measurement')} with no GPS orbit or clock.")
     for lost, why in ((beyond, "outside the SP3 files"), (count - len(epochs), "before the first ten point solutions")):
-        notes += [f"Left out: {counted(lost, 'epoch')} {why}."] * bool(lost)
+        if lost:
+            notes.append(not_used(f"{counted(lost, 'epoch')} {why}."))
     cards = [*_CARDS, f"STEP     0 0 {step:g} {flight.span:.0f}. 30.", *nominal.force_cards(fitted.state)]
     return Prepared(flight, fitted, {}, data, cards, notes, tapes.gps_tape(flight, on_tape))

@@ -17,6 +17,7 @@ from formats.celest.conventions import DATA_TYPES, DEWEIGHTED, DIFFERENCE, RANGE
 from formats.celest.observations import ObservedPass
 from formats.errors import InputError, counted
 from formats.keywords import punch, punch_list
+from formats.notes import not_used
 from formats.outcome import Ingredients, Preparation, Recipe
 from samsap.preparation import calibration, inputs
 from samsap.preparation.calibration import Calibrated
@@ -157,4 +158,4 @@ def _notes(found: Inputs, used: list[Station], clocked: bool) -> Iterator[str]:
     yield f"The data are ionosphere-free, every {_INTERVAL:g} s, above {np.degrees(calibration.MASK):.0f} degrees."
     yield "The stations are " + ", ".join(f"{one.number} {one.name}" for one in used) + "."
     if idle := [one.name for one in found.stations if one not in used]:
-        yield f"Left out, with no usable pass: {', '.join(idle)}."
+        yield not_used(f"the stations with no usable pass: {', '.join(idle)}.")

@@ -109,7 +109,7 @@ def test_a_card_shows_in_the_listing(bench, change, text):
         ("CLOCKT 0 1 9", "CLOCKT has no effect"),
         ("DRAGQ 0 0 .1", "DRAGQ but no DRAG"),
         ("THRUST1 0 0 3*1D-6", "THRTIM gives it no times"),
-        ("MBIAS 0 0 .005 1D-6", "range rate bias is not used"),
+        ("MBIAS 0 0 .005 1D-6", "Not used: the sigma of a range rate bias"),
         ("SMR 0 5 1D-8", "gives 5 for variable 3"),
         ("MSIG 44 2 .001", "station 44, which is not known"),
         ("ELCUT 0 0 20", "below the ELCUT card's elevation"),

@@ -70,7 +70,7 @@ def test_strict_keeps_the_limit_of_seven_stations(satrack, tmp_path):
     lines = cards("samsap", "MSTAT 9 11 12 13 14 15 16 17", without=["NSTAT"])
     notes = " ".join(run(tmp_path, lines, mounted(satrack)).notes)
     assert "Lifted limit: there are 8 stations" in notes
-    assert "No pass was used of station 9" in notes
+    assert "Warning: no pass was used of station 9" in notes
     with pytest.raises(InputError, match="SAMSAP held 7"):
         run(tmp_path, lines, mounted(satrack), strict=True)
 

@@ -42,7 +42,7 @@ def test_a_hole_in_an_orbit_and_its_early_end_are_counted(tmp_path):
     blocks[16] = re.sub(r"(?m)^(P[G ]11).{42}", r"\1" + f"{0:14.6f}" * 3, blocks[16])
     (tmp_path / "short.sp3").write_text("\n*  ".join(blocks).replace("      96 ", "      32 ", 1) + "\nEOF\n")
     prepared = orbitdeck.prepare("prefer", tmp_path / "short.sp3", inputs()[3], out=tmp_path)
-    assert "Left out: 1949 epochs outside the SP3 files." in prepared.notes
+    assert "Not used: 1949 epochs outside the SP3 files." in prepared.notes
     residuals = orbitdeck.run(prepared.job, out=tmp_path, report=False).residuals
     assert {"", "edited-by-gtds"} <= set(residuals.flag[residuals.station == 11])
     assert np.sqrt(np.mean(misses(tmp_path / "orb1.tap") ** 2)) < 2.0

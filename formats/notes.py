@@ -1,0 +1,57 @@
+"""The notes of a run. Each opens with one of six kinds, which docs/fidelity.md explains.
+
+The text behind a kind runs on from its colon, and brings its own full stop.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+
+from formats.errors import InputError, counted
+
+
+def stand_in(text: str) -> str:
+    """Something of ours takes the place of what is lost."""
+    return f"Stand-in: {text}"
+
+
+def quirk(text: str) -> str:
+    """A fault or an oddity of the original is kept."""
+    return f"Quirk: {text}"
+
+
+def not_used(text: str) -> str:
+    """Some of the input had no effect."""
+    return f"Not used: {text}"
+
+
+def reading(text: str) -> str:
+    """The input could be taken in more than one way."""
+    return f"Reading: {text}"
+
+
+def warning(text: str) -> str:
+    """The result may not be what was wanted."""
+    return f"Warning: {text}"
+
+
+def lifted(fact: str, strict: bool, fault: Callable[[str, str], InputError], message: str = "") -> str:
+    """The run passes a limit of the original, as the clause `fact` says.
+
+    If `strict`, it is refused with the `fault` of that cause and its remedy, under any `message` of the original's.
+    """
+    if strict:
+        raise fault(f"{message} ({fact})" if message else fact, "Leave out --strict to lift this limit.")
+    return f"Lifted limit: {fact}."
+
+
+def flagged(program: str, noun: str, flags: Iterable[str]) -> Iterator[str]:
+    """A note that counts the flags that are not empty, if there are any."""
+    if counts := Counter(flag for flag in flags if flag):
+        listed = ", ".join(f"{flag} ({count})" for flag, count in sorted(counts.items()))
+        yield not_used(f"{counted(counts.total(), noun)} that {program} flagged: {listed}.")
+
+
+def within(part: str, note: str) -> str:
+    """The same note, said of one part of the run, such as "case 2"."""
+    kind, _, text = note.partition(": ")
+    return f"{kind}: in {part}, {text}"
