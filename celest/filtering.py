@@ -118,10 +118,8 @@ def filtered(setup: Setup, world: World, reference: Reference, observed: Observe
         reference.orbit, reference.antenna, world.sky, observed.position, observed.weather, times[rows]
     )
     tca = closest_approach(world, reference.orbit, observed.position, times[rows], times[rows][np.argmin(model.value)])
-    by_orbit, biases = (
-        model.by_orbit[:, : len(reference.labels)],
-        measurement.bias_partials(data_class, times[rows], tca),
-    )
+    by_orbit = model.by_orbit[:, : len(reference.labels)]
+    biases = measurement.bias_partials(data_class, times[rows], tca)
     columns = np.column_stack([model.value, by_orbit, model.by_station, model.refraction / 100, biases])
     columns = measurement.as_observed(data_class, columns)
     residuals[rows], partials[rows] = observed.values[rows] - columns[:, 0], columns[:, 1:]

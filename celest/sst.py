@@ -94,11 +94,8 @@ def filtered(setup: Setup, host: Reference, observed: ObservedPass) -> Filtered:
     model = modelled(host.orbit, other.orbit, epoch, observed, rules.height, np.array([host.antenna, other.antenna]))
     if model is None:
         return outside(epoch, observed)
-    own, theirs, bias = (
-        model.by_host[:, : len(host.labels)],
-        model.by_navsat[:, : len(other.labels)],
-        model.by_frequency[:, :1],
-    )
+    own, theirs = model.by_host[:, : len(host.labels)], model.by_navsat[:, : len(other.labels)]
+    bias = model.by_frequency[:, :1]
     at_tca = [
         partials[:, :6] @ filtering.at_closest_approach(one.orbit, model.tca, model.axes)
         for one, partials in ((host, own), (other, theirs))

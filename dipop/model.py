@@ -132,9 +132,8 @@ def rows(setup: Setup, campaign: Campaign, stations: Stations, number: int) -> R
     flags = np.select([np.isnan(lowest), lowest < np.sin(np.radians(setup.cutoff))], [OUTSIDE, LOW], "")
     if not (used := flags == "").any():
         cause = "stations {} and {} share no pair of satellites".format(*observed.phases.stations)
-        cause += f" above {setup.cutoff:g} degrees, within the arcs of orbital session {cards.number}" * bool(
-            len(flags)
-        )
+        if len(flags):
+            cause += f" above {setup.cutoff:g} degrees, within the arcs of orbital session {cards.number}"
         raise observed.cards.file.fault(cause, "Check the file's session, or take the file out.")
     first, second = (_Seen(*(column[used] for column in one)) for one in both)
     times, pairs = observed.times[used], observed.phases.satellites[used]

@@ -102,9 +102,8 @@ def ellipse(prediction: Prediction) -> Ellipse:
         keplerian = elements.keplerian(states, prediction.gm)
         keplerian[~np.isfinite(keplerian).all(axis=1)] = np.nan
         axis, eccentricity, inclination, _, perigee, mean = keplerian.T
-        latitude = (
-            perigee + elements.true_anomaly(elements.eccentric_anomaly(mean, eccentricity), eccentricity)
-        ) % TURN
+        true = elements.true_anomaly(elements.eccentric_anomaly(mean, eccentricity), eccentricity)
+        latitude = (perigee + true) % TURN
         motion = np.sqrt(prediction.gm / axis**3)
         last_node = times - (mean - elements.mean_anomaly(-perigee, eccentricity)) % TURN / motion
         rates = secular_rates(inclination, axis * (1 - eccentricity**2) / RADIUS, prediction.case.constants.zonals[0])

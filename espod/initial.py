@@ -82,12 +82,8 @@ def _osculating(sheet: Sheet, kind: int, constants: Constants) -> Start:
             raise sheet.required(name, "ICOND, ICTYP and ITIME cards go together.")
     epoch, values = _epoch(sheet), sheet.values("ICOND", 6)
     if kind == _CARTESIAN:
-        state = np.array(
-            [
-                value.real(-limit, limit, "a component")
-                for value, limit in zip(values, [1e9] * 3 + [1e3] * 3, strict=True)
-            ]
-        )
+        limited = zip(values, [1e9] * 3 + [1e3] * 3, strict=True)
+        state = np.array([value.real(-limit, limit, "a component") for value, limit in limited])
         if not (state[:3].any() and state[3:].any()):
             raise values[0].fault("the position or the velocity is zero", "Punch x, y, z in km, then their rates.")
         return Start.from_state(epoch, state)
@@ -123,6 +119,5 @@ def updated(sheet: Sheet, given: ElementSet, constants: Constants, last: float |
     except ArithmeticError:
         raise _no_convergence(sheet, "The elements do not last to that epoch; choose a nearer one.") from None
     start = Start.from_state(Epoch.at(given.epoch.day, time), state)
-    return start._replace(
-        revolution=revolution, nodal_decay=float(philco.rounded(given.nodal_decay))
-    ), rule == _LAST_OBSERVATION
+    start = start._replace(revolution=revolution, nodal_decay=float(philco.rounded(given.nodal_decay)))
+    return start, rule == _LAST_OBSERVATION

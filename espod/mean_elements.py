@@ -77,13 +77,8 @@ def predict(given: ElementSet, seconds: float, constants: Constants) -> tuple[Fl
 
     Raises ArithmeticError if the orbit has decayed by then.
     """
-    axis, eccentricity, node, perigee, longitude = (
-        given.axis,
-        given.eccentricity,
-        given.node,
-        given.perigee,
-        given.longitude,
-    )
+    axis, eccentricity = given.axis, given.eccentricity
+    node, perigee, longitude = given.node, given.perigee, given.longitude
     start = along, across = eccentricity * cos(perigee), eccentricity * sin(perigee)
     if not given.osculating:
         (j2, j3), motion, t = constants.zonals[:2], given.motion(constants), seconds / 60

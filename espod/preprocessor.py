@@ -76,11 +76,10 @@ def prepare(sheet: Sheet, tapes: Tapes) -> Prepared:
     if records is not None and tapes.request.strict:
         records = records | {"REMAINDER": np.zeros_like(records["REMAINDER"])}
     loaded = np.empty(0) if records is None else sradu.seconds_from(given.epoch.day, records)
-    start, moved = (
-        (given, False)
-        if isinstance(given, Start)
-        else initial.updated(sheet, given, constants, loaded.max() if len(loaded) else None)
-    )
+    if isinstance(given, Start):
+        start, moved = given, False
+    else:
+        start, moved = initial.updated(sheet, given, constants, loaded.max() if len(loaded) else None)
 
     case = with_settings(sheet, flags.vehicle, start, constants, earlier)
     if records is not None:

@@ -81,10 +81,8 @@ def satellites(request: Request, setup: Setup) -> tuple[list[Satellite], Counter
             raise tape.fault(tape.records[0], cause, "Give CELEST the same GRAVP card.")
         passes = []
         for matrix in matrices[number]:
-            tca, (first, last) = (
-                float(setup.epoch.elapsed(matrix.day, 0.0)) + matrix.tca,
-                setup.windows.get(matrix.data_class, (0, 0)),
-            )
+            tca = float(setup.epoch.elapsed(matrix.day, 0.0)) + matrix.tca
+            first, last = setup.windows.get(matrix.data_class, (0, 0))
             reasons = {
                 "of a data class that KEY leaves out": matrix.data_class not in setup.windows,
                 "from a station that is not in MSTAT": matrix.station not in setup.stations,

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import count
 
 import numpy as np
+from numpy.random import Generator
 
 from astrodyn.arrays import Floats, apply, runs, unit
 from astrodyn.eop import ARCSECOND
@@ -21,6 +22,8 @@ from formats.celest.observations import ObservedPass
 from formats.keywords import Lines
 from formats.notes import stand_in
 from formats.outcome import Outcome, Request
+
+_CARDS = {RANGE: "RANGE", DIFFERENCE: "DOPPLER"}
 
 
 def _position(station: Lines) -> Floats:
@@ -41,44 +44,53 @@ def _turned(world: World, lines: Lines, position: Floats, time: float) -> Floats
     return position + np.cross([-y * ARCSECOND, -x * ARCSECOND, EARTH_RATE * (ut1 + rate * of_year)], position)
 
 
+def _measured(
+    model: measurement.Ranges, data_class: int, times: Floats, clocks: Floats, lines: Lines, random: Generator
+) -> tuple[Floats, Floats]:
+    """The values of a pass, with its clocks, biases and noise, and their sigmas."""
+    _, refraction_sigma, *frequency_sigmas = lines["BIAS"]
+    noise = lines[_CARDS[data_class]]["noise"]
+    values = model.value + model.refraction * random.normal(0, refraction_sigma) / 100
+    values += measurement.bias_partials(RANGE, times, 0.0) @ clocks
+    if data_class == DIFFERENCE:
+        tca = times[np.argmin(model.value)]
+        values += measurement.bias_partials(DIFFERENCE, times, tca) @ random.normal(0, frequency_sigmas)
+    values = measurement.as_observed(data_class, values) + random.normal(0, noise, len(times))
+    sigmas = np.full(len(times), noise or 1e-6)
+    if data_class == DIFFERENCE:
+        values[0], sigmas[0] = 0.0, DEWEIGHTED
+    return values, sigmas
+
+
+def _schedule(
+    world: World, lines: Lines, orbit: Perturbed, stations: list[Lines]
+) -> Iterator[tuple[int, Lines, Floats]]:
+    """The data class, the station and the times of each pass of one satellite."""
+    for data_class, card in _CARDS.items():
+        if interval := lines[card]["interval"]:
+            grid = np.arange(0, world.orbits.stop + 1e-9, max(interval, 1.0))
+            for station in stations:
+                for times in _in_view(world, orbit, _position(station), grid, lines.value("MASK")):
+                    yield data_class, station, times
+
+
 def passes(world: World, lines: Lines, orbits: list[Perturbed]) -> Iterator[ObservedPass]:
     groups = lines.groups(["SAT", "STATION"], ["CLOCK", "OFFSET"])
     senders, stations = ([group for group in groups if group.head.keyword == name] for name in ("SAT", "STATION"))
     random, numbers = np.random.default_rng(lines.value("SEED")), count(1)
     spoiled = {line["number"]: np.array(list(line)[1:]) for line in lines.all("SPOIL")}
-    place_sigma, refraction_sigma, *frequency_sigmas = lines["BIAS"]
     for satellite, sender, orbit in zip(world.orbits.satellites, senders, orbits, strict=True):
-        for data_class, (interval, noise) in ((RANGE, lines["RANGE"]), (DIFFERENCE, lines["DOPPLER"])):
-            for station in stations if interval else []:
-                position, grid = _position(station), np.arange(0, world.orbits.stop + 1e-9, max(interval, 1.0))
-                for times in _in_view(world, orbit, position, grid, lines.value("MASK")):
-                    number = next(numbers)
-                    moved = (np.array([*station["OFFSET"]]) + spoiled.get(number, 0)) / 1e3 + random.normal(
-                        0, place_sigma, 3
-                    )
-                    true = _turned(world, lines, position + moved, times.mean())
-                    model = measurement.ranges(orbit, satellite.antenna, world.sky, true, np.zeros(3), times)
-                    clocks = LIGHT_SPEED * np.subtract([*sender["CLOCK"]], [*station["CLOCK"]])
-                    values = model.value + model.refraction * random.normal(0, refraction_sigma) / 100
-                    values += measurement.bias_partials(RANGE, times, 0.0) @ clocks
-                    if data_class == DIFFERENCE:
-                        tca = times[np.argmin(model.value)]
-                        values += measurement.bias_partials(DIFFERENCE, times, tca) @ random.normal(0, frequency_sigmas)
-                    values = measurement.as_observed(data_class, values) + random.normal(0, noise, len(times))
-                    sigmas = np.full(len(times), noise or 1e-6)
-                    if data_class == DIFFERENCE:
-                        values[0], sigmas[0] = 0.0, DEWEIGHTED
-                    names = (
-                        number,
-                        world.orbits.day,
-                        satellite.number,
-                        station.head["number"],
-                        data_class,
-                        DATA_TYPES[data_class],
-                    )
-                    yield ObservedPass(
-                        *names, position, np.zeros(3), rinex.L1, times + world.orbits.seconds, values, sigmas
-                    )
+        for data_class, station, times in _schedule(world, lines, orbit, stations):
+            number, position = next(numbers), _position(station)
+            moved = (np.array([*station["OFFSET"]]) + spoiled.get(number, 0)) / 1e3
+            moved += random.normal(0, lines["BIAS"]["station"], 3)
+            true = _turned(world, lines, position + moved, times.mean())
+            model = measurement.ranges(orbit, satellite.antenna, world.sky, true, np.zeros(3), times)
+            clocks = LIGHT_SPEED * np.subtract([*sender["CLOCK"]], [*station["CLOCK"]])
+            values, sigmas = _measured(model, data_class, times, clocks, lines, random)
+            names = number, world.orbits.day, satellite.number, station.head["number"]
+            kind, tags = (data_class, DATA_TYPES[data_class]), times + world.orbits.seconds
+            yield ObservedPass(*names, *kind, position, np.zeros(3), rinex.L1, tags, values, sigmas)
 
 
 def run(request: Request) -> Outcome:

@@ -43,9 +43,8 @@ def step(times: Floats, values: Floats, before: int, degree: int) -> tuple[Float
     left, freedom = values - design @ terms, len(times) - degree - 2
     scatter = left.T @ left / freedom * (1 + 8 / freedom)  # a few residuals may be small by chance
     gap = times[before] - times[before - 1]
-    return terms[0], (_CORRELATED * scatter + _NOISE) * (inverse[0] @ inverse[0]) + _WANDERING * gap * (
-        1 + (gap / _WAVES) ** 2
-    )
+    of_fit = (_CORRELATED * scatter + _NOISE) * (inverse[0] @ inverse[0])
+    return terms[0], of_fit + _WANDERING * gap * (1 + (gap / _WAVES) ** 2)
 
 
 def whole_cycles(estimate: Floats, covariance: Floats) -> Ints | None:

@@ -31,7 +31,8 @@ def nuisance(network: Network, session: Adjusted, solution: Solution | None = No
         session.estimates(kind, solution) for kind in ("orbit", "troposphere", "clock", "ambiguity")
     )
     yield from (f"ORBITAL SESSION: {session.campaign.cards.number}", "")
-    yield from ("ORBITAL PARAMETERS (improvement in kepl. elements)", "") if elements else ()
+    if elements:
+        yield from ("ORBITAL PARAMETERS (improvement in kepl. elements)", "")
     for prn in (prn for prn in session.campaign.initial if any(name.owner == prn for name in elements)):
         yield f"SATELLITE ID.: {prn}"
         for name in (name for name in elements if name.owner == prn):
@@ -45,13 +46,16 @@ def nuisance(network: Network, session: Adjusted, solution: Solution | None = No
             *(f"  {network.stations.names[name.owner]:11}{_estimate(*pair, 4)}" for name, pair in scales.items()),
             "",
         )
-    yield from ("CLOCK AND AMBIGUITY PARAMETERS", "") if clocks or cycles else ()
+    if clocks or cycles:
+        yield from ("CLOCK AND AMBIGUITY PARAMETERS", "")
     for number, one in enumerate(session.rows if clocks or cycles else []):
         yield from (f"FILE: {one.observed.cards.file.name()}", "STATIONS: {} {}".format(*one.observed.phases.stations))
-        yield from ["CLOCK PARAMETERS (RECEIVER 2 WRT RECEIVER 1)"] * bool(clocks)
+        if clocks:
+            yield "CLOCK PARAMETERS (RECEIVER 2 WRT RECEIVER 1)"
         for name in (name for name in clocks if name.owner == number):
             yield from lines("2X,A6,' : ',D12.6,'  +/-',D12.6", ("OFFSET", "DRIFT ")[name.part], *clocks[name])
-        yield from [f"AMBIGUITY WRT REFERENCE SATELLITE : {one.reference}"] * bool(cycles)
+        if cycles:
+            yield f"AMBIGUITY WRT REFERENCE SATELLITE : {one.reference}"
         yield from (
             f"  AMBIGUITY {name.part:3d} : {_estimate(*pair, 2)}"
             for name, pair in cycles.items()
@@ -75,8 +79,10 @@ def intermediate(setup: Setup, network: Network) -> Iterator[str]:
     for session in network.sessions:
         for epochs, solution in session.steps:
             yield from ("", f"AFTER {epochs} EPOCHS OF ORBITAL SESSION {session.campaign.cards.number}", "")
-            yield from coordinates(network, solution) if epochs % setup.stations_every == 0 else ()
-            yield from nuisance(network, session, solution) if epochs % setup.nuisance_every == 0 else ()
+            if epochs % setup.stations_every == 0:
+                yield from coordinates(network, solution)
+            if epochs % setup.nuisance_every == 0:
+                yield from nuisance(network, session, solution)
 
 
 def main(setup: Setup, network: Network) -> Iterator[str]:
@@ -87,15 +93,9 @@ def main(setup: Setup, network: Network) -> Iterator[str]:
         yield f"{'FILE':18}{'STATIONS':20}SOLUTION    READ  NO ORBIT  TOO LOW    USED  RMS (MM)"
         for one in session.rows:
             cards, counts = one.observed.cards, (np.count_nonzero(one.flags == flag) for flag in (OUTSIDE, LOW, ""))
-            opening = (
-                f"{cards.file.name():18}{' '.join(one.observed.phases.stations):20}{_SOLUTIONS[cards.solution]:>8}"
-            )
-            yield (
-                opening
-                + lines(
-                    "I8,I10,I9,I8,F10.1", len(one.flags), *counts, 1e3 * np.sqrt(np.mean(session.residuals(one) ** 2))
-                )[0]
-            )
+            stations, rms = " ".join(one.observed.phases.stations), np.sqrt(np.mean(session.residuals(one) ** 2))
+            (figures,) = lines("I8,I10,I9,I8,F10.1", len(one.flags), *counts, 1e3 * rms)
+            yield f"{cards.file.name():18}{stations:20}{_SOLUTIONS[cards.solution]:>8}{figures}"
     yield from ("", f"DEGREES OF FREEDOM : {network.freedom}", "", *coordinates(network, network.corrections))
 
 

@@ -44,9 +44,8 @@ def run(request: Request) -> Outcome:
     local = np.array(
         [north_east_up(inputs.ellipsoid(fixed), place) @ miss for place, miss in zip(second, left, strict=True)]
     )
-    flat, steep = (
-        np.sqrt(np.sum(part**2) / (part.size - 1)) for part in (local[:, :2], local[:, 2])
-    )  # as in table 6.4
+    # Table 6.4 divides by one less than the count.
+    flat, steep = (np.sqrt(np.sum(part**2) / (part.size - 1)) for part in (local[:, :2], local[:, 2]))
     rows = list(zip(_PARAMETERS.items(), found.values.tolist(), found.sigmas.tolist(), strict=True))
     lines = [
         "SEVEN-PARAMETER TRANSFORMATION",
