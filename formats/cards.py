@@ -9,7 +9,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 
-from formats import hollerith, text
+from formats import hollerith, notes, text
 from formats.errors import InputError, read_bytes
 from formats.evidence import Evidence
 from formats.faults import lose
@@ -127,7 +127,7 @@ def _decoded(path: Path) -> tuple[list[str], list[str]]:
 
 def readings(path: Path) -> list[str]:
     """A note for each guess that could matter, for a run to pass on."""
-    return [f"Reading: {path.name} is taken as {guess}." for guess in _decoded(path)[1]]
+    return [notes.reading(f"{path.name} is taken as {guess}.") for guess in _decoded(path)[1]]
 
 
 def read_images(path: Path) -> list[Card]:
