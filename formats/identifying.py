@@ -8,7 +8,7 @@ from formats.celest import abcd, diagnostics, final, passes, pole, propagated, s
 from formats.celest import observations as celest_observations
 from formats.errors import InputError
 from formats.espod import blocks, ephemeris, seai, sradu, tape7
-from formats.gtds import code500, covariance, gps, observations, orb1, orbit
+from formats.gtds import covariance, gps, observations, orb1, orbit
 from formats.tape import TapeFile
 
 
@@ -68,7 +68,7 @@ def identify(file: TapeFile) -> Contents:
     if labels.texts(file):
         return Contents.LABELS
     opening = file.records[0].data if file.records else b""
-    if code500.is_header(opening):
+    if len(opening) == 2800 and opening.startswith(b"EPHEM   "):  # `check` starts without importing code500
         return Contents.CODE_500
     if orb1.machine_of(opening):
         return Contents.ORB1

@@ -26,7 +26,6 @@ MEAN_OF_1950, TRUE_OF_REFERENCE, J2000, EARTH_FIXED = 2, 3, 4, 5
 FRAME_NAMES = {MEAN_OF_1950: "MEAN", TRUE_OF_REFERENCE: "INER", J2000: "2000", EARTH_FIXED: "EFI"}
 SENTINEL = 9.999999999999999e15
 _SOURCE = "GMAT's Code 500 record structures"
-_OPENING = LABEL.ljust(8).encode()
 _T, _I = Kind.TEXT, Kind.INTEGER
 _DUT, _STATE = "864 s", "10,000 km, and that in 864 s"
 
@@ -131,13 +130,9 @@ def unpack_date(packed: float) -> int:
         raise ValueError(f"{packed:.10g} is not a date of the form YYYMMDD") from None
 
 
-def is_header(data: bytes) -> bool:
-    return len(data) == SIZE and data.startswith(_OPENING)
-
-
 def machine_of(opening: bytes) -> Machine | None:
     """The byte order of a file that opens so, or None if it is no Code 500 file."""
-    if not opening.startswith(_OPENING):
+    if not opening.startswith(LABEL.ljust(8).encode()):
         return None
     header = opening[:SIZE].ljust(SIZE, b"\0")
     return next((one for one in MACHINES.values() if HEADER_1.unpack_one(header, one)["TIMESYS"] in (A1, UTC)), None)
