@@ -132,6 +132,6 @@ def correction(last: Iteration, orders: Orders, count: int) -> Iterator[str]:
 
 
 def prediction(predicted: Prediction) -> Iterator[str]:
-    yield quirk("the listing's latitude and altitude are those of the point where the radius meets the ellipsoid.")
+    yield quirk("the listing's latitude and altitude are taken along the radius, and not the ellipsoid's normal.")
     for moment in predicted.case.epoch.iso(predicted.impacts):
         yield warning(f"the ephemeris ends {'' if predicted.lost else 'at an impact, '}at {moment[:19]}.")

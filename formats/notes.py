@@ -47,8 +47,8 @@ def lifted(fact: str, strict: bool, fault: Callable[[str, str], InputError], mes
 def flagged(program: str, noun: str, flags: Iterable[str]) -> Iterator[str]:
     """A note that counts the flags that are not empty, if there are any."""
     if counts := Counter(flag for flag in flags if flag):
-        listed = ", ".join(f"{flag} ({count})" for flag, count in sorted(counts.items()))
-        yield not_used(f"{counted(counts.total(), noun)} that {program} flagged: {listed}.")
+        kinds = [f"{flag} ({count})" for flag, count in sorted(counts.items())] if len(counts) > 1 else list(counts)
+        yield not_used(f"{counted(counts.total(), noun)} that {program} flagged as {', '.join(kinds)}.")
 
 
 def within(part: str, note: str) -> str:
