@@ -1,9 +1,10 @@
 """The command line. Each command imports what it needs, so that the others start quickly."""
 
 import json
+import os
 import sys
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import asdict
 from itertools import islice
 from pathlib import Path
@@ -22,7 +23,7 @@ if TYPE_CHECKING:
 app = typer.Typer(no_args_is_help=True, pretty_exceptions_enable=False)
 
 _OUT = Path("out")
-_EXIT_STATUS = {"done": 0, "failed": 1, "refused": 2}
+_EXIT_STATUS = {"done": 0, "failed": 1, "refused": 2, "stopped": 130}
 
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="Where to write. Default: out/NAME.")]
 Word = Annotated[str | None, typer.Option(metavar="W", help="Word of the ephemeris tape: ibm64, cdc60, philco48.")]
@@ -35,8 +36,11 @@ Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 def _print(lines: Iterable[str]) -> None:
     pending = iter(lines)
-    while some := list(islice(pending, 10_000)):
-        typer.echo("\n".join(some))
+    try:
+        while some := list(islice(pending, 10_000)):
+            typer.echo("\n".join(some))
+    except BrokenPipeError:  # the reader has seen enough, which must not change the exit status
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
 @contextmanager
@@ -150,15 +154,20 @@ def run(
 
     options: dict[str, Any] = {"mounts": _mounts(mount or []), "program": program, "layout": layout, "word": word}
     options |= {"strict": strict, "salvage": salvage, "report": not no_report}
-    found = batch.found(job, out or _OUT)
+    found, passed_over = batch.found(job, out or _OUT)
     if len(job) == 1 and found[0] in (job[0], job[0] / batch.JOB):
         out = out or _OUT / batch.name_of(found[0])
         with _computing():
             result = orbitdeck.run(found[0], out=out, **options)
         _finish(result, out)
     out = out or _OUT
-    finished = _with_progress(batch.run(found, out, processes, options), len(found))
-    _finish_batch(sorted(finished, key=lambda one: found.index(one.job)), out)
+    if passed_over:
+        typer.echo(display.passed_over_line(passed_over), err=True)
+    finished = {path: batch.Finished(path, "stopped", "by Ctrl-C") for path in found}
+    with suppress(KeyboardInterrupt), closing(batch.run(found, out, processes, options)) as finishing:
+        for one in _with_progress(finishing, len(found)):
+            finished[one.job] = one
+    _finish_batch(list(finished.values()), out)
 
 
 @app.command()
@@ -182,7 +191,9 @@ def prepare(
 
 @app.command()
 def check(
-    deck: Annotated[Path, typer.Argument(help="A deck, or a job.toml.")], program: Program = None, layout: Layout = None
+    deck: Annotated[Path, typer.Argument(help="A deck, a job.toml or its folder.")],
+    program: Program = None,
+    layout: Layout = None,
 ) -> None:
     """List every fault in a deck, without running it."""
     checked = orbitdeck.check(deck, program=program, layout=layout)
@@ -225,6 +236,8 @@ def convert(
     salvage: Salvage = False,
 ) -> None:
     """Write an ephemeris in another format, or a tape in another container or as JSON."""
+    if str(target) == "-":
+        raise InputError("-", "convert writes a file, and not to the standard output", "Name the file.")
     made = orbitdeck.convert(
         source,
         target,
@@ -264,11 +277,11 @@ def verify(as_json: Json = False, out: Out = None, no_report: NoReport = False) 
         verification = orbitdeck.verify(out=out)
     if as_json:
         document = {"passed": verification.passed, "counts": verification.counts, **asdict(verification)}
-        typer.echo(json.dumps(document, indent=1))
+        _print([json.dumps(document, indent=1)])
     else:
         _print(display.verification_lines(verification))
         if out:
-            typer.echo(f"Wrote {out / 'verify.html'}")
+            _print([f"Wrote {out / 'verify.html'}"])
     raise typer.Exit(0 if verification.passed else 1)
 
 

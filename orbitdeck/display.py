@@ -123,4 +123,9 @@ def batch_lines(finished: Sequence["Finished"], out: Path) -> Iterator[str]:
     width = max(len(job) for job, *_ in rows)
     yield from (f"{job:{width}}  {status:8}{summary}" for job, status, summary in rows)
     tally = ", ".join(f"{count} {status}" for status, count in sorted(Counter(one.status for one in finished).items()))
-    yield printable(f"{counted(len(finished), 'job')}: {tally}. Each has its folder in {out}.")
+    yield printable(f"{counted(len(finished), 'job')}: {tally}. The outputs are in {out}.")
+
+
+def passed_over_line(paths: Sequence[Path]) -> str:
+    more = f" and {len(paths) - _SHOWN_FILES} more" * (len(paths) > _SHOWN_FILES)
+    return printable(f"warning: not taken for decks: {', '.join(map(str, paths[:_SHOWN_FILES]))}{more}")

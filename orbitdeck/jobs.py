@@ -15,7 +15,7 @@ from formats.settings import Table
 from orbitdeck import programs
 from orbitdeck.programs import PROGRAMS, Program
 
-VERSION = 1
+VERSION, NAME = 1, "job.toml"
 
 
 @dataclass(frozen=True)
@@ -38,6 +38,11 @@ class Job:
     def inputs(self) -> list[Path]:
         mounted = [mount.path for step in self.steps for mount in step.mounts.values()]
         return [self.path, *(step.deck for step in self.steps), *mounted]
+
+
+def within(path: Path) -> Path:
+    """A folder with a job.toml stands for that job."""
+    return path / NAME if (path / NAME).is_file() else path
 
 
 def load(path: Path, program: str | None = None) -> Job:

@@ -1,19 +1,24 @@
 """Many jobs, each into its own folder, in several processes."""
 
 import os
+import signal
 from collections import Counter
 from collections.abc import Generator, Iterator, Mapping, Sequence
 from concurrent.futures import ProcessPoolExecutor, as_completed
 from concurrent.futures.process import BrokenProcessPool
-from multiprocessing import get_context
+from multiprocessing import active_children, get_context
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import orbitdeck
 from formats.errors import InputError
 from orbitdeck import programs
+from orbitdeck.jobs import NAME as JOB
+from orbitdeck.jobs import within
 
-JOB = "job.toml"
+_DECKS = (".deck", ".cor", ".ctl")
+_NEVER_DECKS = (".tap", ".toml", ".json", ".csv", ".html", ".md", ".out", ".lst", ".bak")
+_LARGEST = 20e6  # bytes of a file that is read to see whether it is a deck
 
 
 class Finished(NamedTuple):
@@ -25,40 +30,43 @@ class Finished(NamedTuple):
     error: str = ""
 
 
-def _is_deck(path: Path) -> bool:
-    """One that is named as a deck counts even if it is faulty, so that it is not passed over in silence."""
-    if path.suffix.lower() in (".deck", ".cor", ".ctl"):
-        return path.name != "punch.deck"
+class Found(NamedTuple):
+    jobs: list[Path]
+    passed_over: list[Path]  # the other files of the folders
+
+
+def _is_job(path: Path) -> bool:
+    """One that is named as a deck counts even if it is faulty."""
+    if path.name in ("punch.deck", "listing.txt") or path.suffix.lower() in _NEVER_DECKS or path.name.endswith("~"):
+        return path.name == JOB
     try:
-        return (
-            path.stat().st_size < 20e6
-            and path.suffix.lower() in ("", ".txt", ".dat", ".crd")
-            and path.name != "listing.txt"
-            and bool(programs.recognise(path))
-        )
+        return path.suffix.lower() in _DECKS or (path.stat().st_size < _LARGEST and bool(programs.recognise(path)))
     except (InputError, OSError):
         return False
 
 
-def _within(folder: Path, out: Path) -> Iterator[Path]:
-    """A folder with a job.toml is that one job. Any other gives its decks, and those of its folders."""
-    if (folder / JOB).is_file():
-        yield folder / JOB
+def _files(folder: Path, out: Path) -> Iterator[Path]:
+    """A folder with a job.toml is that one job. Any other gives its files, and those of its folders."""
+    if (job := within(folder)) != folder:
+        yield job
         return
     for path in sorted(path for path in folder.iterdir() if not path.name.startswith(".")):
         if path.is_dir() and not path.is_symlink() and path.resolve() != out.resolve():
-            yield from _within(path, out)
-        elif path.is_file() and _is_deck(path):
+            yield from _files(path, out)
+        elif path.is_file():
             yield path
 
 
-def found(paths: Sequence[Path], out: Path) -> list[Path]:
+def found(paths: Sequence[Path], out: Path) -> Found:
     jobs: dict[Path, Path] = {}
+    others: list[Path] = []
     for path in paths:
-        if not (own := list(_within(path, out)) if path.is_dir() else [path]):
+        files = {file: _is_job(file) for file in _files(path, out)} if path.is_dir() else {path: True}
+        if not any(files.values()):
             raise InputError(path, "this folder holds no deck and no job.toml", "Name the decks themselves.")
-        jobs |= {one.resolve(): one for one in own if one.resolve() not in jobs}
-    return list(jobs.values())
+        jobs |= {file.resolve(): file for file in files if files[file] and file.resolve() not in jobs}
+        others += [file for file in files if not files[file]]
+    return Found(list(jobs.values()), [file for file in others if file.resolve() not in jobs])
 
 
 def name_of(job: Path) -> str:
@@ -84,7 +92,7 @@ def _one(job: Path, out: Path, options: Mapping[str, Any]) -> Finished:
     return Finished(job, result.status, f"{result.program.upper()}: {result.summary}")
 
 
-def run(jobs: Sequence[Path], out: Path, processes: int, options: Mapping[str, Any]) -> Iterator[Finished]:
+def run(jobs: Sequence[Path], out: Path, processes: int, options: Mapping[str, Any]) -> Generator[Finished, None, None]:
     """Each job as it finishes."""
     pairs = list(zip(jobs, folders(jobs, out), strict=True))
     if processes == 1:
@@ -101,12 +109,21 @@ def _pooled(
 ) -> Generator[Finished, None, list[tuple[Path, Path]]]:
     lost, pool = [], ProcessPoolExecutor(min(processes, len(pairs)), get_context("spawn"))
     try:
-        futures = {pool.submit(_one, *pair, options): pair for pair in pairs}
+        # The workers start here, and inherit deafness to Ctrl-C: this process alone answers it.
+        handler = signal.signal(signal.SIGINT, signal.SIG_IGN)
+        try:
+            futures = {pool.submit(_one, *pair, options): pair for pair in pairs}
+        finally:
+            signal.signal(signal.SIGINT, handler)
         for future in as_completed(futures):
             try:
                 yield future.result()
             except BrokenProcessPool:
                 lost.append(futures[future])
+    except (KeyboardInterrupt, GeneratorExit):
+        for worker in active_children():
+            worker.terminate()
+        raise
     finally:
         pool.shutdown(cancel_futures=True)
     return lost

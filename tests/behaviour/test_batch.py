@@ -3,6 +3,7 @@
 import os
 import pty
 import shutil
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -48,6 +49,22 @@ def test_a_folder_runs_past_a_failure_and_gives_the_same_for_any_number_of_proce
         "espod",
         "samsap",
     }
+
+
+def test_a_deck_is_found_under_any_suffix_and_the_other_files_are_named(jobs, tmp_path):
+    (jobs / "a/same.deck").rename(jobs / "a/cards.001")
+    found, passed_over = batch.found([jobs], tmp_path / "out")
+    assert (found[0], passed_over) == (jobs / "a/cards.001", [jobs / "notes.txt"])
+
+
+def test_ctrl_c_stops_the_workers_and_still_gives_the_table(jobs, tmp_path):
+    os.mkfifo(endless := jobs / "endless.deck")
+    line = [sys.executable, "-m", "orbitdeck", "run", endless, jobs / "bad.deck", "--jobs", "2", "--out", tmp_path]
+    running = subprocess.Popen(line, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, process_group=0)
+    with endless.open("w"):  # which waits until a worker reads it
+        os.killpg(running.pid, signal.SIGINT)
+        table, errors = running.communicate(timeout=60)
+    assert (running.returncode, table.splitlines()[1].split()[1], "Traceback" in errors) == (130, "stopped", False)
 
 
 def test_a_terminal_gets_a_progress_bar(jobs, tmp_path):
