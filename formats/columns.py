@@ -51,6 +51,11 @@ class Column:
     def width(self) -> int:
         return self.last - self.first + 1
 
+    @property
+    def subject(self) -> str:
+        """Its meaning without the detail, to open a sentence."""
+        return self.meaning.partition(":")[0]
+
     def text(self, card: Card) -> str:
         if (text := card.text[self.first - 1 : self.last].strip()) and card.number <= MOST_EXPLAINED:
             card.explain(self.first, self.last, self.meaning, self.evidence)
@@ -73,7 +78,7 @@ class Column:
             remedy = f"Did you mean {reading}?" if likely else "Check that the card's fields are in their columns."
             if (mark := _OVERPUNCH.fullmatch(text)) and len(text) > 1:
                 remedy += f" If {mark[1] or mark[2]} is an overpunched sign, punch {_signed(text)}."
-            fault = self.fault(card, f"{self.meaning} must be {wanted}, not {text}", remedy)
+            fault = self.fault(card, f"{self.subject} must be {wanted}, not {text}", remedy)
             if not likely:
                 raise fault
             report(fault)

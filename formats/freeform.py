@@ -6,8 +6,12 @@ null, and a slash ends the list. A real may have an E, D or Q exponent, or only 
 
 import math
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, replace
 
+from formats import notes
 from formats.cards import Card
 from formats.faults import report
 
@@ -17,6 +21,9 @@ _INTEGER = re.compile(r"[+-]?\d{1,10}", re.ASCII)
 _REAL = re.compile(r"([+-]?(?:\d+\.?\d*|\.\d+))(?:[EDQ]([+-]?\d+)|([+-]\d+))?", re.ASCII)
 LOOK_ALIKES = str.maketrans("O\u00d8ILSB", "001158")
 _LARGEST = 7.2e75
+_COMMA_IN_NUMBER = re.compile(r"(?<!\S)[+-]?\d*,\d[^\s,]*(?!\S)")
+_BLANK_BETWEEN = re.compile(r"[^\s,]\s+[^\s,]|\s,\d")
+_DOUBTS: ContextVar[list[str] | None] = ContextVar("doubts", default=None)
 
 
 @dataclass(frozen=True)
@@ -53,10 +60,29 @@ class Item:
         raise self.card.fault(self.first, self.last, cause, remedy)
 
 
+@contextmanager
+def doubts() -> Iterator[list[str]]:
+    """Notes on the lists that are read meanwhile."""
+    token = _DOUBTS.set(found := list[str]())
+    try:
+        yield found
+    finally:
+        _DOUBTS.reset(token)
+
+
+def _doubt_commas(card: Card, text: str) -> None:
+    """Where blanks part the other values, 43,200 or ,5 may have been meant as one number."""
+    match, found = _COMMA_IN_NUMBER.search(text), _DOUBTS.get()
+    if match and found is not None and _BLANK_BETWEEN.search(text):
+        place = f"card {card.number} of {card.path.name}"
+        found.append(notes.reading(f"on {place}, the comma in {match[0]} parts two values; it is no part of a number."))
+
+
 def read_list(card: Card, first: int, last: int, count: int) -> list[Item]:
     """Exactly `count` items from these columns. Values that the card does not reach are null."""
     items: list[Item] = []
     separated = True
+    _doubt_commas(card, card.columns(first, last).partition("/")[0])
     for match in _TOKEN.finditer(card.columns(first, last)):
         token, start, end = match[0], first + match.start(), first + match.end() - 1
         if token == "/":

@@ -57,6 +57,6 @@ class Stack:
                 values[row] = low
         outside = (values < low) | (values > high)
         self.refuse(
-            outside, column, f"{column.meaning} must lie between {low:g} and {high:g}", "Mend the card, or take it out."
+            outside, column, f"{column.subject} must lie between {low:g} and {high:g}", "Mend the card, or take it out."
         )
         return np.where(outside, low, values)

@@ -53,9 +53,8 @@ def decode(path: Path, data: bytes) -> list[str]:
         except UnicodeDecodeError:
             text = data.decode("cp1252", errors="replace")
     if "\0" in text:
-        raise InputError(
-            path, "this is a binary file, where text was expected", "`orbitdeck dump` shows what a tape holds."
-        )
+        remedy = "`orbitdeck dump` shows what a tape holds, and `orbitdeck convert TAPE cards.bin` takes cards off one."
+        raise InputError(path, "this is a binary file, where text was expected", remedy)
     text = text.translate(_TYPOGRAPHY).lstrip("\ufeff").rstrip("\x1a\r\n")
     return (re.split(r"\r*\n|\r", text) if "\r" in text else text.split("\n")) if text else []
 

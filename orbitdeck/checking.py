@@ -9,6 +9,7 @@ import numpy as np
 from formats.cards import readings
 from formats.errors import InputError, read_bytes
 from formats.faults import Collected, collecting
+from formats.freeform import doubts
 from formats.outcome import Request
 from orbitdeck import jobs, programs
 
@@ -24,7 +25,7 @@ class Checked:
 
 def check(deck: str | Path, *, program: str | None = None, layout: str | Path | None = None) -> Checked:
     """Only a file that cannot be opened, or a wrong option, raises InputError."""
-    path, steps = Path(deck), tuple[jobs.Step, ...]()
+    path, steps = jobs.within(Path(deck)), tuple[jobs.Step, ...]()
     if program:
         programs.named(program)
     if not path.is_file():
@@ -35,11 +36,11 @@ def check(deck: str | Path, *, program: str | None = None, layout: str | Path | 
         jobs.require_layout_use(steps)
     faults, notes = _in_order(found), _unfinished(path, found)
     for step in steps:
-        with collecting() as found, np.errstate(invalid="ignore"):  # NaN stands for a number that is lost
+        with collecting() as found, doubts() as doubtful, np.errstate(invalid="ignore"):  # a lost number is NaN
             notes += readings(step.deck) if step.program.reads_cards else []
             notes += step.program.check(Request(step.deck, {}, layout=Path(layout) if layout else None))
         faults += _in_order(found)
-        notes += _unfinished(step.deck, found)
+        notes += doubtful + _unfinished(step.deck, found)
     distinct = {str(fault): fault for fault in faults}
     return Checked(steps[-1].program.name if steps else "", list(distinct.values()), list(dict.fromkeys(notes)))
 

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from formats.containers import p7b
 from formats.contents import Mount
 from formats.errors import InputError, read_bytes
 from formats.text import read_lines
@@ -12,6 +13,8 @@ from orbitdeck.differences.comparison import Comparison, Difference
 def _text(mount: Mount) -> list[str] | None:
     opening = read_bytes(mount.path, 4096)
     if mount.file or mount.name or (b"\0" in opening and not opening.startswith((b"\xff\xfe", b"\xfe\xff"))):
+        return None
+    if p7b.resembles(opening):  # its frames can be line ends
         return None
     if b"\n" not in opening and b"\r" not in opening and not opening.isascii():  # a tape in a container with no zeros
         return None

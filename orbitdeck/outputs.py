@@ -14,6 +14,15 @@ from formats.errors import InputError, printable
 _ASIDE, _ABANDONED = ".orbitdeck-", 3600.0  # seconds
 
 
+def _require_replaceable(target: Path, inputs: list[Path]) -> None:
+    if target.is_dir():
+        raise InputError(target, "a folder stands where this output belongs", "Choose another place.")
+    if target.exists() and any(target.samefile(path) for path in inputs):
+        raise InputError(target, "this output would overwrite an input", "Choose another place.")
+    if target.is_symlink() or (target.exists() and not target.is_file()):
+        raise InputError(target, "this output would replace a link, a pipe or a device", "Write to an ordinary file.")
+
+
 def publish(folder: Path, files: Mapping[str, bytes], inputs: Iterable[Path] = ()) -> None:
     """Write all the files aside, and only then give them their names, in order.
 
@@ -21,11 +30,8 @@ def publish(folder: Path, files: Mapping[str, bytes], inputs: Iterable[Path] = (
     """
     existing = [path for path in inputs if path.exists()]
     try:
-        for target in (folder / name for name in files):
-            if target.is_dir():
-                raise InputError(target, "a folder stands where this output belongs", "Choose another place.")
-            if target.exists() and any(target.samefile(path) for path in existing):
-                raise InputError(target, "this output would overwrite an input", "Choose another place.")
+        for name in files:
+            _require_replaceable(folder / name, existing)
         folder.mkdir(parents=True, exist_ok=True)
         for old in folder.glob(f"{_ASIDE}*"):
             with suppress(OSError):

@@ -1,11 +1,13 @@
 """`prepare`: today's data as a period job."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
+from itertools import count
 from pathlib import Path
 
-from formats.errors import InputError, suggest
+from formats import notes
+from formats.errors import InputError, read_bytes, suggest
 from formats.outcome import Ingredients
 from orbitdeck import jobs, outputs
 from orbitdeck.programs import PROGRAMS
@@ -47,9 +49,20 @@ def prepare(
     if given.start and given.stop and given.stop <= given.start:
         raise InputError("--stop", "it is not later than --start", "Give the earlier time as --start.")
     made = able[program.lower()].prepare(given)
-    written = made.files | {"job.toml": jobs.text(made).encode()}
-    outputs.publish(Path(out), written, given.files)
-    return Prepared(Path(out, "job.toml"), made.title, made.notes, written)
+    written = made.files | {jobs.NAME: jobs.text(made).encode()}
+    kept = _set_aside(Path(out), {name: written[name] for name in (*(step.deck for step in made.steps), jobs.NAME)})
+    outputs.publish(Path(out), kept | written, given.files)
+    said = [notes.warning(f"the folder had other decks or another job, now kept as {', '.join(kept)}.")] * bool(kept)
+    return Prepared(Path(out, jobs.NAME), made.title, made.notes + said, written)
+
+
+def _set_aside(folder: Path, texts: Mapping[str, bytes]) -> dict[str, bytes]:
+    """What these would replace, under new names: it may hold a user's edits."""
+    kept = {}
+    for name, text in texts.items():
+        if (folder / name).is_file() and (old := read_bytes(folder / name)) != text:
+            kept[next(free for k in count(1) if not (folder / (free := f"{name}.~{k}~")).exists())] = old
+    return kept
 
 
 def _time(option: str, value: str | datetime | None) -> datetime | None:

@@ -46,7 +46,7 @@ def run(
 
     Bad input raises InputError, and then nothing is written.
     """
-    loaded = jobs.with_mounts(jobs.load(Path(job), program), mounts or {})
+    loaded = jobs.with_mounts(jobs.load(jobs.within(Path(job)), program), mounts or {})
     loaded = jobs.salvaging(loaded) if salvage else loaded
     corrections = [] if layout is None else [Path(layout)]
     result = execute(loaded, strict=strict, word=word, layout=corrections[0] if corrections else None, report=report)

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from orbitdeck.running import Result
 
 VERSION = 1
+_AT_THE_TOP = ("baselines",)  # keys of a solution that stand beside it too
 _NUMBER_LIST = re.compile(r"\[\s+([-+.,\de\s]+?)\s+\]")
 
 
@@ -31,6 +32,7 @@ def result_json(result: "Result", earlier: list[tuple[str, dict[str, Any]]]) -> 
         "solution": result.solution,
         "earlier_steps": [{"program": program, "solution": solution} for program, solution in earlier],
     }
+    document |= {key: result.solution[key] for key in _AT_THE_TOP if key in result.solution}
     text = _NUMBER_LIST.sub(lambda match: f"[{' '.join(match[1].split())}]", json.dumps(document, indent=1))
     return (text + "\n").encode()
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from formats.cards import readings
 from formats.contents import Mount
 from formats.errors import InputError, suggest
+from formats.freeform import doubts
 from formats.outcome import Outcome, Request
 from orbitdeck import jobs, outputs
 from orbitdeck.jobs import Job, Step
@@ -53,10 +54,12 @@ def run(job: Job, strict: bool, word: str | None, layout: Path | None) -> list[O
         for number, step in enumerate(job.steps, 1):
             place, program = f"{job.path}, step {number}", step.program
             mounts = _mounts(step, made, scratch, place)
-            outcome = program.run(Request(step.deck, mounts, strict, word if word in program.words else None, layout))
+            request = Request(step.deck, mounts, strict, word if word in program.words else None, layout)
+            with doubts() as doubtful:
+                outcome = program.run(request)
             notes = [note for mount in mounts.values() for note in mount.losses() if mount.salvage]
             notes += readings(step.deck) if program.reads_cards else []
-            outcomes.append(replace(outcome, notes=notes + outcome.notes))
+            outcomes.append(replace(outcome, notes=notes + doubtful + outcome.notes))
             if twice := made.keys() & outcome.files.keys():
                 raise InputError(place, f"an earlier step also writes {min(twice)}", "Run the two as separate jobs.")
             if outcome.failure:
