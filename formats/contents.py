@@ -1,19 +1,24 @@
 """Mounting a tape, and finding the file of it that is wanted."""
 
 import re
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from formats import containers, nos
 from formats.errors import InputError, suggest
-from formats.identifying import Contents, identify
+from formats.identifying import Contents, identify, identify_headless
 from formats.tape import TapeFile, require_records
 
 __all__ = ["Contents", "Holding", "Mount"]
 
 _SEVERAL_FILES = (Contents.JOINT_DIAGNOSTICS, Contents.TED, Contents.FINAL)
+# The kinds whose header cannot be taken for another of their records, and those that others' records cannot pass for.
+_HEADED = (Contents.TRAJECTORY, Contents.PROPAGATED, Contents.PASS_MATRICES, Contents.CELEST_OBSERVATIONS)
+_SPANNED = {Contents.ORBIT, Contents.OBSERVATIONS, Contents.GPS, Contents.ORB1}
 
 
 class Holding(NamedTuple):
@@ -39,6 +44,21 @@ def _is_label(file: TapeFile) -> bool:
     return all(len(record.data) == 80 for record in file.records)
 
 
+def _parted(holding: Holding) -> Iterator[Holding]:
+    """A loss may have taken a tape mark with it. A header behind one then opens a file, which has the same number."""
+    kind, (file, *others) = holding
+    starts = {0: kind}
+    for at, (before, block) in enumerate(pairwise(file.records), 1):
+        if block.number > before.number + 1 and not others:
+            found = identify(replace(file, records=file.records[at : at + 8]))
+            if (kind in _HEADED) if found is kind else {kind, found} <= _SPANNED:
+                starts[at] = kind = found
+    for start, stop in pairwise([*starts, len(file.records)]):
+        first = file.records[start].number - 1 if start else 0
+        blocks = [replace(block, number=block.number - first) for block in file.records[start:stop]]
+        yield Holding(starts[start], [replace(file, records=blocks), *others]) if len(starts) > 1 else holding
+
+
 @dataclass(frozen=True)
 class Mount:
     """A file on disk, and for a tape image the one file of it that is meant, if any: by number, or by `name`."""
@@ -60,13 +80,20 @@ class Mount:
     def image(self) -> containers.Image:
         return containers.read(self.path, self.salvage)
 
+    @cached_property
+    def _lost(self) -> dict[tuple[int, str], None]:
+        """What the readers have done without."""
+        return {}
+
     def losses(self) -> list[str]:
-        """A note for each, if the file has been read as a tape."""
-        return [f"Lost from {self.path.name}: {loss}" for loss in self.image.losses] if "image" in vars(self) else []
+        """A note for each, if the file has been read as a tape: first its bytes, and then what they held."""
+        lost = [*self.image.losses] if "image" in vars(self) else []
+        held = [f"file {number}: {note}" for number, note in self._lost]
+        return [f"Lost from {self.path.name}: {loss}." for loss in (*lost, *held)]
 
     def __getstate__(self) -> dict[str, Any]:
         """A mapped file cannot go to another process."""
-        return {name: value for name, value in vars(self).items() if name != "image"}
+        return {name: value for name, value in vars(self).items() if name not in ("image", "_lost")}
 
     @property
     def number(self) -> int | None:
@@ -99,9 +126,9 @@ class Mount:
         return [one for one in _holdings(self._tape()) if number in (None, *(file.number for file in one.files))]
 
     def select(self, *wanted: Contents) -> list[Holding]:
-        """The holdings of these kinds; there is at least one."""
+        """The holdings of these kinds, for their readers; there is at least one."""
         every = self.holdings()
-        if found := [one for one in every if one.kind in wanted]:
+        if found := [one for one in (self._salvaged(every, wanted) if self.salvage else every) if one.kind in wanted]:
             return found
         name = " or ".join(kind.value for kind in wanted)
         held = ", ".join(f"file {files[0].number} is {kind.value}" for kind, files in every[:6])
@@ -109,6 +136,28 @@ class Mount:
         if self.image.container == "bare" and every[0].kind is Contents.UNKNOWN:
             held = "this is not a SIMH tape image, nor in another container or of a kind that orbitdeck knows"
         raise InputError(self.path, f"expected the {name} file, but {held}", remedy)
+
+    def _salvaged(self, every: list[Holding], wanted: tuple[Contents, ...]) -> list[Holding]:
+        """With files that gather their losses. One that has lost a header which it needs is left out."""
+        found, headless = [], []
+        for kind, files in (part for one in every for part in _parted(one)):
+            files = [replace(file, lost=self._lost) for file in files]
+            whole = not any(block.bad or block.number > 1 for block in files[0].records[:1])
+            if known := kind if whole else identify_headless(files[0]):
+                found.append(Holding(known, files))
+            else:
+                headless.append(files[0])
+        if not any(one.kind in wanted for one in found):
+            for file in headless[:1]:
+                raise file.headless()
+            for loss in (loss for loss in self.image.losses if loss.record == 1):
+                raise loss._replace(cause=f"{loss.cause}, and so the file has lost its header").fault(self.path)
+        for file in headless:
+            file.lose("the header, and with it the whole file")
+        for kind, (file, *_) in found:
+            if kind is Contents.UNKNOWN and not _is_label(file):
+                file.lose("all of it, if it is the rest of a damaged file; it opens with no known header")
+        return found
 
     def find_all(self, wanted: Contents) -> list[TapeFile]:
         """Every file that holds this, with the later files of a TED tape and its like."""

@@ -85,6 +85,15 @@ def identify(file: TapeFile) -> Contents:
     return sizes.get(len(first), Contents.GPS if gps.is_header(first) else Contents.UNKNOWN)
 
 
+def identify_headless(file: TapeFile) -> Contents | None:
+    """The kind of a file whose first block is lost or flagged, if it is one that can be read without that."""
+    if identify(file) is Contents.POLE:
+        return Contents.POLE
+    if sradu.holds_observations(file):
+        return Contents.SRADU
+    return Contents.CELEST_OBSERVATIONS if celest_observations.holds_passes(file) else None
+
+
 def _identify_cdc(file: TapeFile) -> Contents:
     if ted.is_philco(file):
         return Contents.TED

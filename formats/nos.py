@@ -73,62 +73,92 @@ def divided(files: list[TapeFile]) -> list[TapeFile]:
             parts.append(list(file.records))
             continue
         parts.append([])
+        before = 0
         for record in file.records:
-            parts[-1].append(replace(record, number=len(parts[-1]) + 1))
+            parts[-1].append(replace(record, number=record.number - before))
             trailer = _trailer(record.data)
             if trailer and trailer.level == _END_OF_FILE and record.number != file.records[-1].number:
                 parts.append([])
+                before = record.number
     last = _trailer(parts[-1][-1].data) if _is_blocked(files[-1]) else None
     marks = len(parts) - (not files[-1].closed and not (last and last.level == _END_OF_FILE))
     return [TapeFile(files[0].path, number, part, number <= marks) for number, part in enumerate(parts, 1)]
 
 
-def _unblocked(file: TapeFile) -> Iterator[tuple[Record, bytes]]:
+def _may_go_on(file: TapeFile, before: Record | None, block: Record) -> bool:
+    """Whether a full block may be lost before this one, which would then hold only the rest of a record."""
+    lost = block.offset - (before.offset + len(before.data) if before else 0)
+    if before and block.number == before.number + 1:  # it has gone without trace
+        return any(len(one.data) == LONGEST_BLOCK for one in file.records)
+    return lost >= LONGEST_BLOCK
+
+
+def _unblocked(file: TapeFile) -> Iterator[tuple[Record, bytes] | None]:
     pieces: list[bytes] = []
-    previous = None
-    for record in file.records:
-        trailer = _trailer(record.data)
-        if trailer is None:
-            raise file.fault(record, "this block does not close with an I-format trailer that gives its length")
-        if previous is not None and trailer.block != previous + 1:
-            raise file.fault(record, f"block {trailer.block} follows block {previous}")
-        previous = trailer.block
-        if trailer.level == _END_OF_FILE:
-            if pieces or trailer.words:
-                raise file.fault(record, "an end-of-file lies inside a record")
-            continue
-        if not pieces:
-            start = record
-        pieces.append(record.data[: cdc.tape_size(trailer.words)])
-        if trailer.words < _FULL:
-            yield start, b"".join(pieces)
-            pieces = []
+    before, previous, astray = None, 0, False
+    for index, run in enumerate(file.runs()):
+        pieces, broken = [], index > 0
+        yield from [None] * broken
+        for record in run:
+            trailer = _trailer(record.data)
+            if trailer is None:
+                file.tolerate(record, "this block does not close with an I-format trailer that gives its length")
+                pieces, broken = [], True
+                yield None
+                continue
+            if before and not broken and trailer.block != previous + 1:
+                file.tolerate(record, f"block {trailer.block} follows block {previous}")
+                pieces, broken = [], True
+                yield None
+            astray = _may_go_on(file, before, record) if broken else astray
+            before, previous, broken = record, trailer.block, False
+            if trailer.level == _END_OF_FILE:
+                if pieces or trailer.words:
+                    file.tolerate(record, "an end-of-file lies inside a record")
+                    pieces = []
+                continue
+            if not pieces:
+                start = record
+            pieces.append(record.data[: cdc.tape_size(trailer.words)])
+            if trailer.words < _FULL:
+                yield None if astray else (start, b"".join(pieces))
+                pieces, astray = [], False
     if pieces:
-        raise file.fault(file.records[-1], "the file is cut short inside a record of several blocks")
+        file.tolerate(file.records[-1], "the file is cut short inside a record of several blocks")
 
 
-def _plain(file: TapeFile) -> Iterator[tuple[Record, bytes]]:
-    for record in file.records:
-        if len(record.data) % 15 not in (0, 8):
-            raise file.fault(record, f"{len(record.data)} bytes are not a whole number of 60-bit words")
-        yield record, record.data
+def _plain(file: TapeFile) -> Iterator[tuple[Record, bytes] | None]:
+    for index, run in enumerate(file.runs()):
+        yield from [None] * (index > 0)
+        for record in run:
+            if not (whole := len(record.data) % 15 in (0, 8)):
+                file.tolerate(record, f"{len(record.data)} bytes are not a whole number of 60-bit words")
+            yield (record, record.data) if whole else None
 
 
-def _packed(file: TapeFile) -> Iterator[tuple[Record, bytes]]:
+def _packed(file: TapeFile) -> Iterator[tuple[Record, bytes] | None]:
+    """With None at each hole."""
     return _unblocked(file) if _is_blocked(file) else _plain(file)
 
 
-def records(file: TapeFile) -> list[tuple[Record, bytes]]:
-    """Each Fortran record: the block in which it starts, and its words as cells."""
-    found = list(_packed(file))
-    return list(zip((block for block, _ in found), cdc.from_tape([data for _, data in found]), strict=True))
+def runs(file: TapeFile) -> list[list[tuple[Record, bytes]]]:
+    """Each Fortran record: the block in which it starts, and its words as cells. They are parted at each hole."""
+    packed = list(_packed(file))
+    cells = iter(cdc.from_tape([data for _, data in filter(None, packed)]))
+    found: list[list[tuple[Record, bytes]]] = [[]]
+    for one in packed:
+        if one:
+            found[-1].append((one[0], next(cells)))
+        else:
+            found.append([])
+    return found
 
 
 def opening(file: TapeFile) -> list[NDArray]:
     """The words of each record up to the first damage, by which to recognise a file."""
     found: list[bytes] = []
     with suppress(InputError):
-        for _, data in _packed(file):
+        for _, data in filter(None, _packed(file)):
             found.append(data)
     return [np.frombuffer(cells, ">u8").astype(np.uint64) for cells in cdc.from_tape(found)]
 

@@ -19,6 +19,7 @@ _OPENING = re.compile(r"^\s*CCSDS_OEM_VERS\s*=|<(\w+:)?oem[\s>]", re.I | re.M)
 _NEEDED = ("OBJECT_NAME", "CENTER_NAME", "REF_FRAME", "TIME_SYSTEM", "START_TIME", "STOP_TIME")
 _VECTOR = ("EPOCH", "X", "Y", "Z", "X_DOT", "Y_DOT", "Z_DOT")
 _MARKS = {"metadata": "META", "covarianceMatrix": "COVARIANCE"}
+DATA_LINE = r"\s*\d{4}-|\s*\d{1,4}$"
 _SLACK = 1.0  # seconds by which STOP_TIME may have been rounded
 
 
@@ -123,7 +124,8 @@ def _segment(opening: Line, lines: Iterator[Line]) -> Segment:
     return segment
 
 
-def read(path: Path, text: list[str]) -> list[Segment]:
+def read(path: Path, text: list[str], lost: list[str] | None = None) -> list[Segment]:
+    """In salvage the states may end early, which is then added to what is `lost`."""
     is_xml = next(line for line in text if line.strip()).lstrip().startswith("<")
     every = (Line(path, number, line.strip()) for number, line in enumerate(text, 1))
     given = _from_xml(path, "\n".join(text).lstrip()) if is_xml else every
@@ -147,7 +149,9 @@ def read(path: Path, text: list[str]) -> list[Segment]:
         (day, second), last = segment.time(key), segment.rows[-1]
         if (short := (day - last[0]) * DAY + second - last[1]) > _SLACK:
             cause = f"the states end {short:g} s before this {key}"
-            raise segment.meta[key].fault(cause, f"Fetch the file again, or mend {key}.")
+            if lost is None:
+                raise segment.meta[key].fault(cause, f"Fetch the file again, or mend {key}.")
+            lost.append(f"the last {short:g} s before the {key} on line {segment.meta[key].number}")
     return segments
 
 

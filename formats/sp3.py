@@ -17,6 +17,7 @@ from formats.gps_text import GPS_ZERO, Line
 
 _OPENING = re.compile(r"#[a-d ][PV ]\d{4} [ \d]\d [ \d]\d ")
 _SATELLITE = re.compile(r"[A-Z ][ \d]\d")
+DATA_LINE = "[PV]"
 _NO_CLOCK = 999999.999999
 _TICKS = 10**8  # in a second, as epochs are written
 
@@ -54,12 +55,16 @@ def _listed(header: list[Line]) -> list[str]:
     return [_satellite(*place) for place in places[:count]]
 
 
-def _read(path: Path, whole: bool = False) -> Orbits:
+def _read(path: Path, whole: bool = False, lost: list[str] | None = None) -> Orbits:
     lines = [Line(path, number, text) for number, text in enumerate(compressed.lines(path), 1)]
     if not _OPENING.match(lines[0].text):
         raise lines[0].fault("this is not the first line of an SP3 file", "Check the name of the file.")
     starts = [k for k, line in enumerate(lines) if line.text.startswith("* ")]
-    if not starts or len(starts) != lines[0].integer(33, 39):
+    if lost is not None and starts[-1:] == [len(lines) - 1]:
+        del starts[-1], lines[-1]
+    if lost is not None and 0 < len(starts) < lines[0].integer(33, 39):
+        lost.append(f"the last {lines[0].integer(33, 39) - len(starts)} of the epochs that line 1 announces")
+    elif not starts or len(starts) != lines[0].integer(33, 39):
         cause = f"the file holds {len(starts)} epochs, and line 1 announces {lines[0].integer(33, 39)}"
         raise lines[-1].fault(cause, "Fetch the file again, or mend the count in columns 33-39 of line 1.")
     header = lines[: starts[0]]
@@ -83,7 +88,9 @@ def _read(path: Path, whole: bool = False) -> Orbits:
         elif line.text.strip() and not line.text.startswith(("V", "EP", "EV", "EOF", "/*")):
             raise line.fault("this is not an SP3 record")
     if not lines[-1].text.startswith("EOF") and np.isnan(values[-1]).any():
-        raise lines[-1].fault("the file ends inside its last epoch", compressed.FETCH_AGAIN)
+        if lost is None:
+            raise lines[-1].fault("the file ends inside its last epoch", compressed.FETCH_AGAIN)
+        lost.append(f"any lines of the last epoch behind line {len(lines)}")
     days, seconds = np.array([lines[k].time(3, 31) for k in starts]).T
     system = next((line for line in header if line.text.startswith("%c")), None)
     utc = whole and system is not None and system.columns(10, 12) == "UTC"
@@ -96,9 +103,9 @@ def _read(path: Path, whole: bool = False) -> Orbits:
     return Orbits(int(days[0]), seconds, list(columns), positions, clocks, lines[0].columns(47, 51), velocities, utc)
 
 
-def read_whole(path: Path) -> Orbits:
-    """One file, with its velocities. It may be in UTC."""
-    return _read(path, whole=True)
+def read_whole(path: Path, lost: list[str] | None = None) -> Orbits:
+    """One file, with its velocities. It may be in UTC. In salvage, an early end is added to what is `lost`."""
+    return _read(path, True, lost)
 
 
 def read(paths: Sequence[Path]) -> Orbits:

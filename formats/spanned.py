@@ -6,15 +6,17 @@ in it, except that the third byte tells which part of a logical record the segme
 
 import struct
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
-from itertools import chain, pairwise
+from itertools import pairwise
 
-from formats.errors import InputError
-from formats.tape import Record, TapeFile
+from formats.tape import Record, TapeFile, flattened
 
 _DESCRIPTOR = struct.Struct(">HBx")
 _WHOLE, _FIRST, _LAST, _MIDDLE = range(4)
+
+
+class _Joined(Record):
+    """A logical record of several segments."""
 
 
 def block(records: Iterable[bytes], size: int, blocked: bool = True) -> list[bytes]:
@@ -35,19 +37,21 @@ def block(records: Iterable[bytes], size: int, blocked: bool = True) -> list[byt
     return [_DESCRIPTOR.pack(len(body) + 4, 0) + body for body in bodies if body]
 
 
-def _segments(file: TapeFile, record: Record) -> Iterator[tuple[int, bytes]]:
-    file.require_unflagged(record)
-    data = record.data
+def _segments(file: TapeFile, record: Record) -> list[tuple[int, bytes]]:
+    """In salvage, a block whose descriptors do not fit has none."""
+    data, found = record.data, []
     if len(data) < 8 or _DESCRIPTOR.unpack_from(data)[0] != len(data):
-        cause = f"the block has {len(data)} bytes, but its descriptor says {int.from_bytes(data[:2])}"
-        raise file.fault(record, cause)
+        file.tolerate(record, f"the block has {len(data)} bytes, but its descriptor says {int.from_bytes(data[:2])}")
+        return []
     at = 4
     while at < len(data):
         length, part = _DESCRIPTOR.unpack(data[at : at + 4].ljust(4, b"\0"))
         if length < 4 or at + length > len(data) or part > _MIDDLE:
-            raise file.fault(record, f"byte {at + 1} of the block does not open a segment that fits in it")
-        yield part, data[at + 4 : at + length]
+            file.tolerate(record, f"byte {at + 1} of the block does not open a segment that fits in it")
+            return []
+        found.append((part, data[at + 4 : at + length]))
         at += length
+    return found
 
 
 def is_block(data: bytes) -> bool:
@@ -63,26 +67,61 @@ def is_block(data: bytes) -> bool:
     return at == len(data)
 
 
-def _joined(file: TapeFile, blocks: Iterable[Record]) -> Iterator[Record]:
+def _joined(file: TapeFile) -> Iterator[Record | None]:
+    """The logical records, with None at each hole. Behind one, the rest of a record is passed over."""
     pieces: list[bytes] = []
-    for record in blocks:
-        for part, data in _segments(file, record):
-            if (part in (_WHOLE, _FIRST)) == bool(pieces):
-                lost = "end" if pieces else "beginning"
-                raise file.fault(record, f"a spanned record has lost its {lost}")
-            if not pieces:
-                start = record
-            pieces.append(data)
-            if part in (_WHOLE, _LAST):
-                yield replace(start, data=b"".join(pieces))
-                pieces = []
+    for index, run in enumerate(file.runs()):
+        pieces, astray = [], index > 0
+        yield from [None] * astray
+        for block in run:
+            segments = _segments(file, block)
+            if not segments:
+                pieces, astray = [], True
+                yield None
+            for part, data in segments:
+                opens = part in (_WHOLE, _FIRST)
+                if opens == bool(pieces) and not astray:
+                    file.tolerate(block, f"a spanned record has lost its {'end' if pieces else 'beginning'}")
+                    astray = True
+                    yield None
+                if opens:
+                    pieces, astray, start = [], False, block
+                if not astray:
+                    pieces.append(data)
+                    if part in (_WHOLE, _LAST):
+                        sort = Record if part == _WHOLE else _Joined
+                        yield sort(b"".join(pieces), start.number, start.offset, lead=start.lead)
+                        pieces = []
     if pieces:
-        raise file.fault(file.records[-1], "the file is cut short inside a spanned record")
+        file.tolerate(file.records[-1], "the file is cut short inside a spanned record")
+    if pieces or not file.closed:
+        yield None
 
 
 def records(file: TapeFile) -> Iterator[Record]:
     """The logical records. Each keeps the number and offset of the block in which it starts."""
-    return _joined(file, file.records)
+    return filter(None, _joined(file))
+
+
+def runs(file: TapeFile) -> list[list[Record]]:
+    """The logical records, parted at each hole."""
+    found: list[list[Record]] = [[]]
+    for record in _joined(file):
+        if record:
+            found[-1].append(record)
+        else:
+            found.append([])
+    return found
+
+
+def unspliced(runs: Sequence[Sequence[Record]], jumps: Iterable[bool]) -> list[bool]:
+    """Which records to trust, given those behind which the contents show that some are missing.
+
+    Where no hole accounts for that, blocks have gone without trace, and a record of several may be made of two.
+    """
+    ends = {id(run[-1]) for run in runs[:-1] if run}
+    pairs = zip(flattened(runs), jumps, strict=False)
+    return [not (jump and isinstance(record, _Joined) and id(record) not in ends) for record, jump in pairs]
 
 
 def _opening_part(block: Record) -> int:
@@ -90,20 +129,9 @@ def _opening_part(block: Record) -> int:
     return int.from_bytes(block.data[6:7])
 
 
-def _reopened(block: Record) -> Record:
-    """A block without the end of a record whose beginning is lost."""
-    if _opening_part(block) not in (_LAST, _MIDDLE):
-        return block
-    rest = block.data[4 + int.from_bytes(block.data[4:6]) :]
-    return replace(block, data=_DESCRIPTOR.pack((len(rest) + 4) % 2**16, 0) + rest)
-
-
 def surviving_records(file: TapeFile) -> Iterator[Record]:
-    """As `records`, but after damage it starts again with the next block."""
-    blocks = iter(file.records)
-    for first in blocks:
-        with suppress(InputError):
-            yield from _joined(file, chain([_reopened(first)], blocks))
+    """As `records` in salvage, with no notes."""
+    return records(replace(file, lost={}))
 
 
 def running_into_flagged(blocks: Sequence[Record]) -> set[int]:

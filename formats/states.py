@@ -8,15 +8,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from formats import csv_table
+from formats import compressed, csv_table
 from formats.days import MJD_ORDINAL
-from formats.errors import InputError
+from formats.errors import InputError, read_bytes
 
 HEADER = "time,satellite,x,y,z,vx,vy,vz"
+DATA_LINE = r"(?![#`]).*\d"
 MOST_STATES, MOST_BYTES = 2_000_000, 400_000_000
 FARTHEST, FASTEST = 1e8, 1e3  # km, km/s
 _YEARS = range(1950, 2150)
 _TIME = re.compile(r"(\d{4})[-/](?:(\d\d?)[-/](\d\d?)|(\d{3}))(?:[T ](\d\d?):(\d\d)(?::(\d\d(?:[.,]\d*)?))?)?Z?", re.I)
+_FRACTION = re.compile(r"[.,]\d*(?:[eEdD][+-]?\d*)?$")
+_SAMPLE = 200  # lines that show how long a line's last number is
 _AXES = ("x", "y", "z", "vx", "vy", "vz")
 _NAMES = {"epoch": "time", "utc": "time", "time_utc": "time", "sat": "satellite"}
 _NAMES |= {f"{axis}_km{'_s' * (len(axis) - 1)}": axis for axis in _AXES}
@@ -50,6 +53,37 @@ def moment(text: str) -> tuple[int, float]:
         if date.fromordinal(ordinal).year == year and hour < 24 and minute < 60 and second < 60 + leap:
             return ordinal - MJD_ORDINAL, 3600 * hour + 60 * minute + second
     raise ValueError(f"{text[:40]} is not a time from {_YEARS[0]} to {_YEARS[-1]}")
+
+
+def _cells(line: str) -> list[str]:
+    return re.split(r"\s*[;\t]\s*|\s+" if ";" in line or "\t" in line else r"\s*,\s*|\s+", line.strip(" "))
+
+
+def _width(cell: str) -> int:
+    """From the decimal mark on."""
+    return len(match[0]) if (match := _FRACTION.search(cell)) else 0
+
+
+def is_cut(path: Path, lines: list[str], data_line: str) -> bool:
+    """Whether the file stops inside its last line: that has no line end, and is clearly shorter than those above.
+
+    `data_line` is a pattern for how a line of numbers opens.
+    """
+    above = [_cells(line) for line in lines[-_SAMPLE:-1] if re.match(data_line, line)]
+    if not above or not re.match(data_line, lines[-1]):
+        return False
+    data = read_bytes(path)
+    ending = (compressed.read(path) if compressed.is_packed(data) else data)[-8:].rstrip(b"\0\x1a")
+    if ending.endswith((b"\n", b"\r", b"\x15", b"\x25")):  # the last two are EBCDIC's
+        return False
+    last, widths = _cells(lines[-1]), sorted(_width(cells[-1]) for cells in above)
+    if len(last) < min(map(len, above)):
+        return True
+    if last[-1].lower().endswith(("nan", '"')) or not any(last[-2:]):
+        return False
+    # A writer that trims zeros gives numbers of several lengths, or a few of one length by chance.
+    fixed = widths[0] == widths[-1] and (len(above) >= 50 or "e" in above[-1][-1].lower())
+    return widths[len(widths) // 10] - _width(last[-1]) >= (1 if fixed else 4)
 
 
 def _name(heading: str) -> str:

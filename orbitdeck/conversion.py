@@ -1,5 +1,6 @@
 """`convert`: an ephemeris in another format, or a tape in another container."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from formats.contents import Mount
@@ -17,7 +18,7 @@ def convert(
     frame: str | None = None,
     to: str | None = None,
     from_frame: str | None = None,
-    satellite: str | int | None = None,
+    satellite: str | int | Sequence[str | int] | None = None,
     step: float | None = None,
     word: str | None = None,
     salvage: bool = False,
@@ -25,7 +26,8 @@ def convert(
     """Write an ephemeris tape, or a Code 500, OEM, SP3 or CSV file, as any of those. Returns the states written.
 
     `to` names the format if the target's suffix does not. `frame` is the target's, and `from_frame` that of a source
-    which does not say: a CSV file, or an ORB1 file that is not ours. `step` is in seconds.
+    which does not say: a CSV file, or an ORB1 file that is not ours. `step` is in seconds. `satellite` is one, or
+    several. A tape is written in the container that the target's suffix names, and may be read from its JSON form.
 
     With a container or "json" as the format, any tape is copied whole, and only a summary and notes come back.
     """
@@ -40,14 +42,15 @@ def convert(
     else:
         from orbitdeck.ephemerides import pipeline, targets
 
-        made, data = pipeline.converted(
-            mount,
-            targets.form_of(target, to),
-            frame=frame,
-            from_frame=from_frame,
-            satellite=satellite,
-            step=step,
-            word=word,
-        )
+        form = targets.form_of(target, to)
+        container = None if target.suffix.lower() == ".tap" else copying.form_of(target, None)
+        if form in targets.TEXTS and container not in (None, "bare", copying.JSON):
+            raise InputError(target, f"{container} holds tapes, and {form} is text", f"Name the file .{form}.")
+        with copying.as_tape(mount) as tape:
+            made, data = pipeline.converted(
+                tape, form, frame=frame, from_frame=from_frame, satellite=satellite, step=step, word=word
+            )
+        if container and form not in targets.TEXTS:
+            data = copying.contained(target, data, container)
     outputs.publish(target.parent, {target.name: data}, [mount.path])
     return made

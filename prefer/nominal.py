@@ -9,7 +9,7 @@ from astrodyn.elements import Elements
 from astrodyn.summed import POINTS, Trajectory
 from astrodyn.time import Instant
 from formats.gtds import orbit
-from formats.tape import TapeFile
+from formats.tape import RECOPY, TapeFile
 from prefer.deck import ELEMENT_CODES
 from prefer.stamps import instant
 
@@ -42,8 +42,17 @@ class Nominal:
 
 
 def read(file: TapeFile, partials: bool = True) -> Nominal:
-    """A TDRS file needs no `partials`."""
-    contents = orbit.read(file)
+    """A TDRS file needs no `partials`. In salvage, the `end` is where the whole records from the epoch on stop."""
+    return _nominal(file, orbit.read(file), partials, at_epoch=True)
+
+
+def parts(file: TapeFile) -> list[Nominal]:
+    """One, without partials; or in salvage, one for each run of whole records, which need not hold the epoch."""
+    found = orbit.parts(file)
+    return [_nominal(file, one, False, at_epoch=not file.has_losses) for one in found]
+
+
+def _nominal(file: TapeFile, contents: orbit.OrbitFile, partials: bool, at_epoch: bool) -> Nominal:
     header, first = contents.header, contents.records[0]
     _check_header(file, contents, partials)
     try:
@@ -52,9 +61,11 @@ def read(file: TapeFile, partials: bool = True) -> Nominal:
     except ValueError as error:
         raise file.fault(first, f"in the ORBIT header, {error}") from None
     trajectory = _trajectory(contents.data, 6 * partials)
-    _check_trajectory(file, contents, trajectory, end - epoch)
+    length, stop = end - epoch, trajectory.span[1]
+    length = stop if file.salvaging and stop + trajectory.steps[-1] < length else length
+    _check_trajectory(file, contents, trajectory, length, at_epoch)
     elements = ELEMENT_CODES[header["IND39"] if partials else 1]
-    return Nominal(file, header, epoch, reference, end - epoch, elements, trajectory)
+    return Nominal(file, header, epoch, reference, length, elements, trajectory)
 
 
 def _check_header(file: TapeFile, contents: orbit.OrbitFile, partials: bool) -> None:
@@ -87,7 +98,9 @@ def _trajectory(data: dict[str, np.ndarray], columns: int) -> Trajectory:
     )
 
 
-def _check_trajectory(file: TapeFile, contents: orbit.OrbitFile, trajectory: Trajectory, end: float) -> None:
+def _check_trajectory(
+    file: TapeFile, contents: orbit.OrbitFile, trajectory: Trajectory, end: float, at_epoch: bool
+) -> None:
     records, times, steps = contents.records[2:], trajectory.times, trajectory.steps
 
     def refuse(bad: np.ndarray, cause: str) -> None:
@@ -99,12 +112,15 @@ def _check_trajectory(file: TapeFile, contents: orbit.OrbitFile, trajectory: Tra
     refuse(gaps <= 0, "is not later than the one before it")
     refuse(gaps > (POINTS + 1e-6) * steps, "does not join the one before it: a record is missing")
     start, stop = trajectory.span
-    if start > steps[0] or end < 0:
-        raise file.fault(records[0], "the ORBIT file does not cover its own epoch", _RERUN)
+    covered = start <= steps[0] and end >= 0
+    if at_epoch and not covered:
+        raise file.fault(
+            records[0], "the ORBIT file does not cover its own epoch", RECOPY if file.has_losses else _RERUN
+        )
     if stop + steps[-1] < end:
         raise file.fault(records[-1], f"the ORBIT file is cut short at {stop:g} s; its header promises {end:g} s")
 
-    miss = np.linalg.norm(trajectory.states(0.0)[0, :3] - contents.header["PVINT"][:3])
+    miss = np.linalg.norm(trajectory.states(0.0)[0, :3] - contents.header["PVINT"][:3]) if covered else 0.0
     if not miss < 1e-3:
         cause = f"interpolation misses the header's position at epoch by {miss:.6g} km"
         raise file.fault(records[0], cause, "The file is damaged, or its sums are not defined as we infer.")

@@ -16,10 +16,16 @@ from functools import cache, partial
 from pathlib import Path
 
 import orbitdeck
-from formats import angles, antex, b3, broadcast, icgem, rinex, sp3, stations, tle
+from formats import angles, antex, b3, broadcast, cdc, icgem, nos, rinex, simh, sp3, stations, tle
+from formats.celest import abcd, observations, passes, pole, trajectory
+from formats.contents import Contents, Mount
 from formats.dipop import arcs, phases, sites
 from formats.errors import InputError
+from formats.espod import seai, sradu, tape7
+from formats.gtds import gps
+from formats.gtds import observations as tracking
 from orbitdeck.copies import from_json
+from prefer import nominal
 from tests.support import CORPUS, SHARED
 
 V1 = CORPUS / "v1"
@@ -89,6 +95,33 @@ def _both_ways(path):
     orbitdeck.dump(path, salvage=True)
 
 
+_MOUNTED = {
+    Contents.ORBIT: nominal.read, Contents.OBSERVATIONS: tracking.read, Contents.GPS: gps.read,
+    Contents.SRADU: sradu.read, Contents.SEAI: seai.read, Contents.TAPE_7: tape7.read, Contents.ABCD: abcd.read,
+    Contents.POLE: pole.read, Contents.TRAJECTORY: trajectory.read, Contents.PASS_MATRICES: passes.read,
+    Contents.CELEST_OBSERVATIONS: observations.read,
+}  # fmt: skip
+_SALVAGED = (
+    "prefer/orbit", "prefer/observations", "prefer/gps", "prefer/orb1", "espod/sradu", "espod/seai", "espod/tape7",
+    "espod/ephemeris", "samsap/abcd", "samsap/pole", "samsap/trajectories", "samsap/passes", "samsap/observations",
+    "samsap/propagated", "samsap/ted", "samsap/final",
+)  # fmt: skip
+
+
+def _salvaged(path):
+    """As a run with --salvage reads it, and then as `convert` does."""
+    with suppress(InputError):
+        for kind, files in Mount(path, salvage=True).select(*_MOUNTED):
+            _MOUNTED[kind](files[0])
+    with suppress(InputError):
+        orbitdeck.convert(path, path.with_name("out.csv"), salvage=True)
+
+
+def _in_i_format(source):
+    files = [nos.blocks(cdc.from_tape([one.data for one in file.records]), 0, False) for file in simh.read(source)]
+    return simh.image(*files)
+
+
 @cache
 def readers():
     """For each name, what makes its sample and what reads it."""
@@ -106,6 +139,11 @@ def readers():
     found["code500"] = partial(_converted, orbit, ".eph", to="code500"), _to_csv
     found["json"] = partial(_converted, orbit, ".json"), from_json.image
     found |= {kind: (partial(_converted, orbit, f".{kind}"), _to_csv) for kind in ("oem", "csv")}
+    found |= {f"salvage/{name}": ((V1 / f"{name}.tap").read_bytes, _salvaged) for name in _SALVAGED}
+    found["salvage/i-format"] = partial(_in_i_format, V1 / "samsap/pole.tap"), _salvaged
+    found |= {
+        f"salvage/{kind}": (partial(_converted, orbit, f".{kind}"), _salvaged) for kind in ("eph", "oem", "csv", "sp3")
+    }
     decks = [
         *V1.glob("*/*.deck"),
         *V1.glob("*/*.CTL"),

@@ -8,11 +8,13 @@ from numpy.typing import NDArray
 from formats import cdc
 from formats.celest import dates
 from formats.celest.fields import cells, integer, real, record
-from formats.celest.reader import Reader
+from formats.celest.reader import Reader, for_a_run, unbroken
 from formats.evidence import reconstructed
 from formats.layout import Field
 from formats.machine import Kind
 from formats.tape import TapeFile
+
+_FEWEST = 6  # time lines between which SAMSAP interpolates
 
 HEADER = record(
     "ABCD header",
@@ -64,11 +66,15 @@ def parse(tape: Reader) -> Abcd:
     head = tape.one(HEADER)
     day, seconds = tape.checked(dates.unpack, head["EPOCH"])
     tape.require(head["STEP"] > 0, "the step size is not positive")
-    lines = tape.take(LINE, max(tape.left, 1))
+    lines = tape.lines(LINE, max(tape.left, 1))
     tape.numbered(lines["BLOCK"])
     matrices = lines["ABCD"].swapaxes(1, 2).copy()
     tape.require(np.abs(matrices @ lines["ABCD"] - np.eye(3)) < 1e-6, "the ABCD matrix is not a rotation")
-    return Abcd(day, seconds, head["STEP"], tape.increasing(lines["TIME"]), matrices, lines["GHA"].sum(axis=1))
+    times, parts = tape.increasing(lines["TIME"]), unbroken(np.diff(lines["BLOCK"]) > 1)
+    spans, cut = [(seconds + times[part][[0, -1]]).tolist() for part in parts], not tape.file.closed
+    tape.file.lose_times("rotations", day, spans, lines["BLOCK"][0] > 2, cut or len(tape.data) in tape.holes)
+    rows = parts[for_a_run(tape.file, [times[part] for part in parts], _FEWEST)]
+    return Abcd(day, seconds, head["STEP"], times[rows], matrices[rows], lines["GHA"][rows].sum(axis=1))
 
 
 def read(file: TapeFile) -> Abcd:

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from formats.celest import coded, ted
+from formats.celest import coded, ted, ted_salvage
 from formats.celest.coded import WIDTH
 from formats.celest.reader import Reader
 from formats.celest.ted import Ted
@@ -84,14 +84,21 @@ class Unpacked(Reader):
 
     packing: Sequence[float] = ()
 
+    def hidden_lines(self, before: int, after: int) -> int:
+        """A time line is one packing record, and whole blocks of them are lost."""
+        return max(round(self.hidden(before, after) / (_BLOCK * 3 // 4)), 1) * BLOCK_WORDS // (1 + DATA_WORDS)
+
 
 def _packing_records(tape: Reader) -> list[tuple[int, float, bytes]]:
     """The index of the block, the packing word and the data of each. Those that only pad a block are left out."""
     found, known = [], {}
     for index, cells in enumerate(tape.data):
         tape.taken, text = [index], coded.from_words(np.frombuffer(cells, ">u8"))
-        whole = bool(text) and len(text) % _BLOCK == 0
-        tape.require(whole, f"a block has {BLOCK_WORDS} words, but this one has {len(text) / WIDTH:g}")
+        if not text or len(text) % _BLOCK:
+            file, block = tape.places[index]
+            file.tolerate(block, f"a block has {BLOCK_WORDS} words, but this one has {len(text) / WIDTH:g}")
+            tape.holes.add(index + 1)
+            continue
         for piece in split(text, WIDTH + _DATA):
             word, data = piece[:WIDTH], piece[WIDTH:]
             while data.endswith(PADDING):
@@ -113,14 +120,18 @@ def reader(files: Sequence[TapeFile]) -> Reader:
     header = (shortest.cells + satellites) * WIDTH
     places: list[tuple[TapeFile, Record]] = []
     words: list[float] = []
-    records = [b""]
+    records, holes, last = [b""], set(), -1
     for index, word, data in pieces:
-        if not words or word != words[-1] or len(records[-1]) % _DATA or (len(words), len(records[-1])) == (1, header):
+        if broken := not tape.holes.isdisjoint(range(last + 1, index + 1)):
+            holes.add(len(words))
+        ended = not words or word != words[-1] or len(records[-1]) % _DATA
+        if broken or ended or (len(words), len(records[-1])) == (1, header):
             places.append(tape.places[index])
             words.append(word)
             records.append(b"")
         records[-1] += data
-    return Unpacked(coded.WORDS, places, records[1:], packing=words)
+        last = index
+    return Unpacked(coded.WORDS, places, records[1:], holes=holes, packing=words)
 
 
 def parse(tape: Reader) -> Ted:
@@ -131,6 +142,14 @@ def parse(tape: Reader) -> Ted:
         if found != wanted:
             raise tape.fault(f"a packing word of this block is {found:.0f}, where {wanted} belongs", which)
     return data
+
+
+def ephemerides(files: Sequence[TapeFile]) -> ted_salvage.Ephemerides:
+    """What salvage has left of them. Part IV has records as long as a time line."""
+    tape = reader(files)
+    assert isinstance(tape, Unpacked)
+    stop = next((k for k, word in enumerate(tape.packing) if word not in (HEADING, DATA)), len(tape.data))
+    return ted_salvage.ephemerides(tape, _DECIMALS, stop)
 
 
 def read(files: Sequence[TapeFile]) -> Ted:

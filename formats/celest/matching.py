@@ -7,7 +7,7 @@ from formats.celest.passes import PassMatrix
 from formats.celest.trajectory import TrajectoryFile
 from formats.days import DAY
 from formats.errors import InputError
-from formats.tape import TapeFile
+from formats.tape import TapeFile, each_file
 
 Found = dict[int, tuple[TapeFile, TrajectoryFile]]
 _SAME_RUN = "Mount the files of one CELEST run."
@@ -15,6 +15,11 @@ _SAME_RUN = "Mount the files of one CELEST run."
 
 def moment(day: int, seconds: float) -> str:
     return "{} day {}, {:g} s".format(*dates.year_and_day(day, 0), seconds)
+
+
+def _lost(tapes: Sequence[TapeFile]) -> str:
+    """The last losses of a tape in salvage, which may be why a satellite is missing."""
+    return "\n".join([f"Lost from file {number}: {note}." for number, note in tapes[0].lost or ()][-3:])
 
 
 def require_epoch(tape: TapeFile, own: tuple[int, float], day: int, seconds: float) -> None:
@@ -25,15 +30,15 @@ def require_epoch(tape: TapeFile, own: tuple[int, float], day: int, seconds: flo
 
 def by_satellite(tapes: Sequence[TapeFile], needed: Sequence[int] = ()) -> Found:
     found: Found = {}
-    for tape in tapes:
-        file = trajectory.read(tape)
+    for index, file in each_file(tapes, trajectory.read).items():
+        tape = tapes[index]
         if file.satellite in found:
             raise tape.fault(tape.records[0], f"this is a second trajectory of satellite {file.satellite}", _SAME_RUN)
         found[file.satellite] = tape, file
     for number in needed:
         if number not in found:
             remedy = f"The tape has satellites {', '.join(map(str, found))}."
-            raise InputError(tapes[0].path, f"there is no trajectory of satellite {number}", remedy)
+            raise InputError(tapes[0].path, f"there is no trajectory of satellite {number}", remedy, _lost(tapes))
     return found
 
 
@@ -57,8 +62,8 @@ def pass_matrices(
     """
     found: dict[int, list[PassMatrix]] = {number: [] for number in files}
     seen = set()
-    for tape in tapes:
-        file = passes.read(tape)
+    for index, file in each_file(tapes, passes.read).items():
+        tape = tapes[index]
         if file.satellite not in files:
             continue
         if file.second_name != seconds.get(file.second, file.second_name):
@@ -83,7 +88,6 @@ def pass_matrices(
         found[file.satellite] += file.passes
     for number, matrices in found.items():
         if not matrices:
-            raise InputError(
-                tapes[0].path, f"there is no pass matrix of satellite {number}", "Leave it out of the deck."
-            )
+            cause = f"there is no pass matrix of satellite {number}"
+            raise InputError(tapes[0].path, cause, "Leave it out of the deck.", _lost(tapes))
     return found

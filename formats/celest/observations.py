@@ -1,7 +1,8 @@
 """CELEST's observation file. Its layout is lost, so this one is ours: an identification, then two records a pass."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -11,6 +12,7 @@ from formats import cdc
 from formats.celest import dates
 from formats.celest.fields import attributes, cells, columns, integer, opens_with, real, record, text
 from formats.celest.reader import LONGEST, Reader
+from formats.errors import InputError
 from formats.layout import Layout
 from formats.tape import TapeFile
 
@@ -85,9 +87,7 @@ def recognises(opening: list[NDArray]) -> bool:
     return opens_with(opening[0], LABEL)
 
 
-def parse(tape: Reader) -> list[ObservedPass]:
-    count = tape.one(IDENTIFICATION)["PASSES"]
-    tape.require(count >= 0, f"there cannot be {count} passes")
+def _passes(tape: Reader, count: int = 1) -> list[ObservedPass]:
     body = tape.skip(2 * count, f"record of its {count} passes")
     headers = tape.pick(HEADER, body[::2])
     tape.require(headers["NO"] > 0, "the pass has no observations")
@@ -98,8 +98,28 @@ def parse(tape: Reader) -> list[ObservedPass]:
         tape.increasing(times[None])
         tape.require(sigmas[None] > 0, "a sigma of this pass is not positive")
         passes.append(ObservedPass(day=days[k], times=times, values=values, sigmas=sigmas, **held))
-    tape.finish()
     return passes
+
+
+def holds_passes(file: TapeFile) -> bool:
+    """For a file without its identification: whether a whole pass is among its first records."""
+    with suppress(InputError):
+        return bool(Reader.of([replace(file, records=file.records[:64], lost={})]).groups(2, _passes))
+    return False
+
+
+def parse(tape: Reader) -> list[ObservedPass]:
+    count = 0 if 0 in tape.holes else tape.one(IDENTIFICATION)["PASSES"]
+    tape.require(count >= 0, f"there cannot be {count} passes")
+    if not tape.file.salvaging:
+        passes = _passes(tape, count)
+        tape.finish()
+        return passes
+    found = {start: one for start, (one,) in tape.groups(2, _passes).items()}
+    if len(found) < count:
+        tape.file.lose(f"{count - len(found)} of the {count} passes that the identification counts")
+    tape.lose_passes({start: one.number for start, one in found.items()}, 2)
+    return list(found.values())
 
 
 def read(file: TapeFile) -> list[ObservedPass]:

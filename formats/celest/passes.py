@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cache
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ BIASES = ("XS", "YS", "ZS", "REF", "F", "FDOT", "AGING")
 LABELS = (*trajectory.LABELS, *(f"N{label}" for label in trajectory.LABELS), *BIASES)  # in a matrix's order
 _DOCUMENTED = (*LABELS[:11], *BIASES[:6])
 _BITS = (*_DOCUMENTED, *(label for label in LABELS if label not in _DOCUMENTED))
+_MARK = 4  # bytes of a tape mark
 
 HEADER = record(
     "pass matrix header",
@@ -189,9 +191,8 @@ def _normal_equations(tape: Reader, indices: NDArray, sizes: NDArray) -> dict[in
     return found
 
 
-def parse(tape: Reader) -> PassFile:
-    head = tape.one(HEADER)
-    (day,) = tape.days(head["TRAT"][None])
+def _passes(tape: Reader) -> list[PassMatrix]:
+    """All that are left."""
     described = tape.pick(DESCRIPTION, range(tape.at, len(tape.data), 4))
     days, labels = tape.days(described["DATE"]), [_labels_of(word) for word in described["PL"].tolist()]
     sizes, stations = np.array([len(one) for one in labels], int), np.strings.strip(described["ISTA"])
@@ -207,10 +208,45 @@ def parse(tape: Reader) -> PassFile:
     approaches = tape.pick(APPROACH, body[3::4])
     tape.require(np.abs(approaches["TCA"]) < LONGEST, "TCA lies decades from the day of the pass")
     plain = attributes(described | spans | approaches, _DESCRIBED | _SPANNED | _APPROACHED)
-    passes = [
+    return [
         PassMatrix(day=days[k], station=int(stations[k]), labels=labels[k], **(one | normal[k]))
         for k, one in enumerate(plain)
     ]
+
+
+def _own(tape: Reader, starts: list[int]) -> list[int]:
+    """A pass does not name its satellite, and a loss may have taken a tape mark and the next file's header.
+
+    So the passes behind a loss are this file's only if the bytes before them are those of whole passes.
+    """
+    blocks, numbers = [block for _, block in tape.places], {block.number for block in tape.file.records}
+    frames = [tape.hidden(k, k + 1) for k in starts[:1]]  # the bytes of the container around a block
+    sizes = {blocks[k + 3].offset + len(blocks[k + 3].data) + frames[0] - blocks[k].offset for k in starts}
+
+    def is_whole(size: int, slack: int) -> bool:
+        counts = {one * round(size / one) for one in sizes} | {a + b for a in sizes for b in sizes}
+        return any(abs(size - count) <= slack for count in counts)
+
+    for k, (before, after) in enumerate(pairwise([-3, *starts])):
+        if not numbers.issuperset(range(blocks[before + 3].number, blocks[after].number)):
+            size, header = tape.hidden(before + 3, after) - frames[0], len(blocks[0].data) + frames[0] + _MARK
+            if not is_whole(size, 2) and (size > max(sizes) + header / 2 or is_whole(size - header, 2 * _MARK)):
+                tape.file.tolerate(blocks[after], "the passes from here on may be those of another file")
+                return starts[:k]
+    return starts
+
+
+def parse(tape: Reader) -> PassFile:
+    head = tape.one(HEADER)
+    (day,) = tape.days(head["TRAT"][None])
+    if tape.file.salvaging:
+        found = tape.groups(4, _passes)
+        own = {start: found[start][0] for start in _own(tape, list(found))}
+        tape.holes |= set() if tape.file.closed else {len(tape.data)}
+        tape.lose_passes({start: one.number for start, one in own.items()}, 4)
+        passes = list(own.values())
+    else:
+        passes = _passes(tape)
     return PassFile(day, head["ITIME"], head["ID"], head["SAT"], passes, head["ID2"], head["SAT2"])
 
 

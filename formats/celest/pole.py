@@ -4,6 +4,7 @@ Each day's entry opens with the year: only so do the three entries of subfile 7 
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -73,9 +74,25 @@ def _entries(tape: Reader, number: int) -> dict[str, NDArray]:
     return Reader(tape.machine, [tape.places[index]] * len(pieces), pieces, seen=tape.seen).take(entry, len(pieces))
 
 
+def _numbers(tape: Reader) -> list[int]:
+    """Those of the subfiles that salvage has left. Each run takes the first place at which its sizes fit."""
+    sizes, numbers = [words * tape.machine.cell for words in subfile_words()], list[int]()
+    for start, stop in pairwise(sorted({0, *tape.holes, len(tape.data)})):
+        run, first = [len(data) for data in tape.data[start:stop]], max(numbers, default=0) + (start in tape.holes)
+        place = next((k for k in range(first, len(sizes)) if sizes[k : k + len(run)] == run), None)
+        if place is None:
+            tape.taken = [start]
+            raise tape.fault("the sizes of the records from here on do not tell which subfiles they are")
+        numbers += range(place + 1, place + 1 + len(run))
+    for number in _ENTRIES.keys() - numbers:
+        tape.file.lose(f"subfile {number}, of {'UT1' if _ENTRIES[number] is UT1 else 'the pole'}")
+    return numbers
+
+
 def parse(tape: Reader) -> PoleYear:
-    subfiles, years = {}, set()
-    for number in _ENTRIES:
+    empty = {"POLE": np.zeros((DAYS, 2)), "UT1": np.zeros(DAYS)}
+    subfiles, years = dict.fromkeys(_ENTRIES, empty), set()
+    for number in _numbers(tape) if tape.file.salvaging else _ENTRIES:
         subfiles[number] = _entries(tape, number)
         years |= {tape.checked(dates.full_year, year) for year in set(subfiles[number]["YEAR"].tolist()) if year}
         tape.require(len(years) < 2, f"the file mixes the years {sorted(years)}")

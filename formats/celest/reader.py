@@ -1,7 +1,9 @@
 """Taking Fortran records from a tape in order, and saying where one is at fault."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
@@ -20,11 +22,30 @@ _LARGEST = {Kind.REAL: 1e99, Kind.DOUBLE: 1e99, Kind.INTEGER: 2**48}
 LONGEST = 1e9  # seconds from an epoch
 
 
+def unbroken(jumps: NDArray) -> list[slice]:
+    """The runs of rows, from whether some are missing between each row and the next."""
+    return [slice(*ends) for ends in pairwise([0, *(np.flatnonzero(jumps) + 1).tolist(), len(jumps) + 1])]
+
+
+def for_a_run(file: TapeFile, parts: Sequence[NDArray], fewest: int) -> int:
+    """Which of these runs of times a program is given: that which holds the epoch, or else the longest."""
+    best = max(
+        range(len(parts)), key=lambda k: (len(parts[k]) >= fewest and parts[k][0] <= 0 < parts[k][-1], len(parts[k]))
+    )
+    first, last = parts[best][[0, -1]]
+    if len(parts) > 1:
+        file.lose(f"all use of the lines outside {first:g} to {last:g} s from epoch, since a run cannot cross a hole")
+    if len(parts[best]) < fewest and file.has_losses:
+        raise file.fault(file.records[-1], f"fewer than {fewest} time lines in a row are whole, too few to interpolate")
+    return best
+
+
 @dataclass
 class Reader:
     """`taken` lists the records last taken, to which faults refer.
 
     `seen` has the layout of each record that was read, by the offset of its block and its index.
+    `holes` has the index of each record before which salvage has lost some.
     """
 
     machine: Machine
@@ -33,20 +54,27 @@ class Reader:
     at: int = 0
     taken: Sequence[int] = (0,)
     seen: dict[tuple[int, int], Layout] = field(default_factory=dict)
+    holes: set[int] = field(default_factory=set)
 
     @classmethod
     def of(cls, files: Sequence[TapeFile], machine: Machine = cdc.WORDS) -> "Reader":
         """The records of these files, end to end."""
         reader = cls(machine, [], [])
         for file in files:
-            for block in file.records:
-                file.require_unflagged(block)
-            for block, data in nos.records(file) if machine is cdc.WORDS else ((r, r.data) for r in file.records):
-                reader.places.append((file, block))
-                reader.data.append(data)
+            runs = nos.runs(file) if machine is cdc.WORDS else [[(r, r.data) for r in run] for run in file.runs()]
+            for index, run in enumerate(runs):
+                if index:
+                    reader.holes.add(len(reader.data))
+                reader.places += [(file, block) for block, _ in run]
+                reader.data += [data for _, data in run]
         if not reader.data:
             raise fault_at(files[0].path, files[0].number, 1, 0, "the file holds no records")
         return reader
+
+    @property
+    def file(self) -> TapeFile:
+        """The first."""
+        return self.places[0][0]
 
     @property
     def left(self) -> int:
@@ -66,6 +94,66 @@ class Reader:
         """How many of the next records have this layout's size."""
         size = layout.size(self.machine)
         return next((k for k in range(self.left) if len(self.data[self.at + k]) != size), self.left)
+
+    def hidden(self, before: int, after: int) -> int:
+        """How many bytes of the image lie between the blocks of two records."""
+        first, second = self.places[before][1], self.places[after][1]
+        return second.offset - first.offset - len(first.data)
+
+    def hidden_lines(self, before: int, after: int) -> int:
+        """How many records like the second may be lost between two. Each has its length words."""
+        return self.hidden(before, after) // (len(self.places[after][1].data) + 8)
+
+    def usable(self, layout: Layout, indices: Sequence[int]) -> NDArray:
+        """Those of these records that have the layout's size and hold sound numbers."""
+        sized = np.array([index for index in indices if len(self.data[index]) == layout.size(self.machine)], int)
+        values = layout.unpack(b"".join(self.data[index] for index in sized), self.machine)
+        sound = np.ones(len(sized), bool)
+        for one in layout.fields:
+            if one.kind in _LARGEST:
+                sound &= (np.abs(values[one.name]) < _LARGEST[one.kind]).all(axis=tuple(range(1, 1 + len(one.shape))))
+        return sized[sound]
+
+    def lines(self, layout: Layout, count: int) -> dict[str, NDArray]:
+        """The next `count` time lines; or in salvage, all that are left whole."""
+        if not self.file.salvaging:
+            return self.take(layout, count)
+        whole = self.usable(layout, self.skip(self.left, layout.name))
+        if not len(whole):
+            raise self.fault(f"no {layout.name} is whole")
+        return self.pick(layout, whole.tolist())
+
+    def own_lines(self, times: NDArray, count: float) -> int:
+        """How many of the `count` lines, last taken, are surely this file's. A loss may have taken its tape mark."""
+        place = 0
+        for k, (before, after) in enumerate(pairwise([0, *self.taken] if self.file.salvaging else [])):
+            broken = after in self.holes or after > before + 1
+            place += self.hidden_lines(before, after) * broken
+            if k and (place >= count or (broken and times[k] <= times[k - 1])):
+                self.taken = self.taken[:k]
+                self.file.tolerate(self.places[after][1], "the lines from here on may be those of another file")
+                break
+            place += 1
+        return len(self.taken)
+
+    def groups(self, size: int, parse: Callable[["Reader"], _Value]) -> dict[int, _Value]:
+        """For salvage: each whole group of `size` records that is left, by the index of its first."""
+        found = {}
+        while self.left >= size:
+            start, part = self.at, slice(self.at, self.at + size)
+            self.at += 1
+            if self.holes.isdisjoint(range(start + 1, part.stop)):
+                with suppress(InputError):
+                    found[start] = parse(Reader(self.machine, self.places[part], self.data[part]))
+                    self.at = part.stop
+        return found
+
+    def lose_passes(self, numbers: Mapping[int, int], size: int) -> None:
+        """Note where passes are lost, from the number of each that `groups` found."""
+        edges = [(1 - size, "the header"), *((k, f"pass {number}") for k, number in numbers.items())]
+        for (before, first), (after, second) in pairwise([*edges, (len(self.data), "the end")]):
+            if after > before + size or after in self.holes:
+                self.file.lose(f"the passes between {first} and {second}")
 
     def skip(self, count: int, name: str) -> range:
         """Pass over records that must be there, and return their indices."""
@@ -95,6 +183,8 @@ class Reader:
         return self.pick(layout, self.skip(count, layout.name))
 
     def one(self, layout: Layout) -> dict[str, Any]:
+        if self.at in self.holes:
+            raise self.file.headless(layout.name)
         return first_record(self.take(layout, 1))
 
     def count(self, layout: Layout, name: str) -> int:
@@ -131,8 +221,9 @@ class Reader:
         return times
 
     def numbered(self, numbers: NDArray) -> None:
-        """Check the serial numbers of the records last taken."""
-        self.require(numbers == np.add(self.taken, 1), "the record numbers do not run on: one is lost or repeated")
+        """Check the serial numbers of the records last taken. In salvage they need only rise."""
+        sound = np.diff(numbers, prepend=1) > 0 if self.file.salvaging else numbers == np.add(self.taken, 1)
+        self.require(sound, "the record numbers do not run on: one is lost or repeated")
 
     def finish(self) -> None:
         if self.left:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from formats import cdc, philco
-from formats.celest import dates
+from formats.celest import dates, ted_salvage
 from formats.celest import ted_records as layouts
 from formats.celest.fields import attributes, cells, columns
 from formats.celest.reader import Reader
@@ -85,11 +85,6 @@ class Ted:
     solutions: list[TedSolution]
 
 
-def _name_words(machine: Machine) -> int:
-    """A name has up to 20 characters, in two words unless one will hold them."""
-    return 1 if machine.characters >= 20 else 2
-
-
 def _cells(machine: Machine, layout: Layout, values: Mapping[str, Any], count: int = 1) -> list[bytes]:
     reals = (one.name for one in layout.fields if one.kind is Kind.REAL and one.name in values)
     defaulted = {name: np.where(np.isnan(values[name]), DEFAULT, values[name]) for name in reals}
@@ -102,7 +97,7 @@ def _ephemeris_records(ted: Ted, machine: Machine) -> list[bytes]:
         "NSAT": len(ted.satellites), "MSAT": ted.satellites, "NSTAT": len(ted.stations), "KIND": ted.trajectories,
         "NCOV": len(ted.solutions), "SPANS": [dates.pack(*span) for span in ted.spans],
     }  # fmt: skip
-    records = _cells(machine, layouts.header_layout(len(ted.satellites), _name_words(machine)), header)
+    records = _cells(machine, layouts.header_layout(len(ted.satellites), layouts.name_words(machine)), header)
     date, seconds = dates.day_number(*ted.spans[2])
     for k, number in enumerate(ted.satellites):
         count = 1 if k else 1 + len(ted.solutions)
@@ -187,7 +182,7 @@ def _solution(tape: Reader, satellites: int, stations: int) -> TedSolution:
 
 def parse_parts(tape: Reader, decimals: int, lines: int = 0) -> Ted:
     """From record I on. Without a count of time `lines`, the first satellite's sets it."""
-    name = _name_words(tape.machine)
+    name = layouts.name_words(tape.machine)
     head = tape.one(layouts.header_layout(tape.count(layouts.header_layout(0, name), "NSAT"), name))
     satellites, counts = head["MSAT"].tolist(), (head["NSAT"] - 1, head["NSTAT"], head["NCOV"])
     tape.require(min(counts) >= 0, "the header has no satellites, or a negative count")
@@ -223,6 +218,15 @@ def parse(tape: Reader) -> Ted:
     listed = tape.count(layouts.header_layout(), "NSAT")
     tape.require(listed == satellites, f"the header has {listed} satellites, but the first record has {satellites}")
     return parse_parts(tape, _DECIMALS[tape.machine.name], lines)
+
+
+def ephemerides(files: Sequence[TapeFile]) -> ted_salvage.Ephemerides:
+    """What salvage has left of them. They are all in the first file."""
+    tape = reader(files)
+    tape.one(COUNTS)
+    return ted_salvage.ephemerides(
+        tape, _DECIMALS[tape.machine.name], sum(file is tape.file for file, _ in tape.places)
+    )
 
 
 def read(files: Sequence[TapeFile]) -> Ted:

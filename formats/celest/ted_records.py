@@ -4,6 +4,7 @@ from functools import cache
 
 from formats.celest.fields import integer, real, record, text
 from formats.layout import Layout
+from formats.machine import Machine
 
 DEFAULT = 9.9999e9  # stands for what was not used or solved for
 
@@ -52,6 +53,11 @@ PASS = record(
     real("TCA", "closest approach, from A6A", "s"),
     integer("L", "number of data points"),
 )
+
+
+def name_words(machine: Machine) -> int:
+    """A name has up to 20 characters, in two words unless one will hold them."""
+    return 1 if machine.characters >= 20 else 2
 
 
 def header_layout(satellites: int = 0, name: int = 2) -> Layout:

@@ -1,6 +1,6 @@
 """The inertial perturbed trajectory file, TAPE9: NSWC/DL-TR-3939, appendix C."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from formats import cdc
 from formats.celest import dates
 from formats.celest.fields import cells, integer, label_bits, label_word, real, record, text
-from formats.celest.reader import Reader
+from formats.celest.reader import Reader, for_a_run, unbroken
 from formats.evidence import inferred
 from formats.layout import Layout
 from formats.tape import TapeFile
@@ -17,6 +17,7 @@ LABELS = ("X", "Y", "Z", "XDOT", "YDOT", "ZDOT", "CD", "FX", "FY", "FZ", "KR", "
 DRAGS, THRUSTS, GRAVITY_TERMS = 20, 4, 32  # the header has room for these, and grows for more
 _UNNUMBERED = inferred("listed with no word number or type")
 _SLACK = 1e-5  # s
+FEWEST = 8  # time lines between which the programs interpolate
 
 
 def header_layout(drags: int = 0, thrusts: int = 0, gravity: int = 0) -> Layout:
@@ -136,13 +137,18 @@ def parse(tape: Reader) -> TrajectoryFile:
     tape.require(head["NPAR"] == parameters, f"NPAR is {head['NPAR']}, but the header's counts make {parameters}")
     tape.require(head["INTERVAL"] > 0, "the interval between time lines is not positive")
 
-    lines = tape.take(line_layout(parameters), max(tape.left, 1))
+    lines, interval = tape.lines(line_layout(parameters), max(tape.left, 1)), head["INTERVAL"]
+    count = tape.own_lines(lines["TI"], lines["NB"][0] - 1.5 + (head["LAST"] - lines["TI"][0]) / interval)
+    lines = {name: column[:count] for name, column in lines.items()}
     tape.numbered(lines["NB"])
     times = tape.increasing(lines["TI"])
-    even = np.abs(times - times[0] - head["INTERVAL"] * np.arange(len(times))) < _SLACK
-    tape.require(even, f"this time line is not {head['INTERVAL']:g} s after the one before")
-    if abs(times[-1] - head["LAST"]) > _SLACK:
-        raise tape.fault(f"the trajectory ends at {times[-1]:g} s, but its header says {head['LAST']:g} s", -1)
+    even = np.abs(times - times[0] - interval * (lines["NB"] - lines["NB"][0])) < _SLACK
+    tape.require(even, f"this time line is not {interval:g} s after the one before")
+    if cut := abs(times[-1] - head["LAST"]) > _SLACK:
+        cause = f"the trajectory ends at {times[-1]:g} s, but its header says {head['LAST']:g} s"
+        tape.file.tolerate(tape.places[tape.taken[-1]][1], cause)
+    spans = [(seconds + times[part][[0, -1]]).tolist() for part in unbroken(np.diff(lines["NB"]) > 1)]
+    tape.file.lose_times(f"positions of satellite {head['ID']}", day, spans, lines["NB"][0] > 2, cut)
     return TrajectoryFile(
         head["ID"], day, seconds, head["TVE"], head["INTERVAL"], head["STEP"], head["CYCLE"], head["IDATE"],
         head["DTIMS"][:drags], head["TTIMS"][:thrusts], head["STATE"], head["CD"][:drags], head["THRUST"][:thrusts],
@@ -151,5 +157,13 @@ def parse(tape: Reader) -> TrajectoryFile:
     )  # fmt: skip
 
 
+def parts(file: TapeFile) -> list[TrajectoryFile]:
+    """One; or in salvage, each run of time lines that follow one another."""
+    orbit = parse(Reader.of([file]))
+    runs = unbroken(np.diff(orbit.times) > 1.5 * orbit.interval)
+    return [replace(orbit, times=orbit.times[rows], values=orbit.values[rows]) for rows in runs]
+
+
 def read(file: TapeFile) -> TrajectoryFile:
-    return parse(Reader.of([file]))
+    found = parts(file)
+    return found[for_a_run(file, [part.times for part in found], FEWEST)]

@@ -3,7 +3,8 @@
 No convention for images exists. Ours is one block to a tape record of 768 bytes.
 """
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ from formats.evidence import DOCUMENTED, Evidence, reconstructed
 from formats.layout import Field, Layout, split
 from formats.machine import Kind
 from formats.philco import WORDS
-from formats.tape import Record, TapeFile, joined
+from formats.tape import Record, TapeFile, flattened, joined
 
 BLOCK_WORDS = 128
 SIZE = BLOCK_WORDS * WORDS.cell
@@ -51,21 +52,46 @@ def label_of(file: TapeFile) -> str:
     return str(WORDS.decode(Kind.TEXT, np.frombuffer(file.records[0].data[: WORDS.cell], np.uint8)[None])[0])
 
 
-def sections(file: TapeFile, count: int) -> list[list[Record]]:
-    """The blocks between the identification block and each of `count` sentinels."""
-    file.require_size(file.records, SIZE, "a block of 128 words")
+def sections(
+    file: TapeFile, count: int, is_next: Callable[[list[Record], Record], bool] | None = None
+) -> list[list[Record]]:
+    """The blocks between the identification block and each of `count` sentinels.
+
+    A hole may have taken a sentinel. `is_next` tells, of the first section so far, that a block lies beyond it.
+    """
+    runs = file.sized(file.runs(), SIZE, "a block of 128 words")
     found: list[list[Record]] = [[]]
-    for record in file.records:
-        file.require_unflagged(record)
+    for record in (block for block in flattened(runs) if block.number > 1):
         if len(found) > count:
             raise file.fault(record, "this block lies behind the tape's last sentinel")
         if record.data == SENTINEL:
             found.append([])
-        elif record.number > 1:
-            found[-1].append(record)
+            continue
+        if file.salvaging and is_next and len(found) == 1 and is_next(found[0], record):
+            found.append([])
+        found[-1].append(record)
     if len(found) <= count:
-        raise file.fault(file.records[-1], "the tape is cut short: it does not close with a sentinel block")
-    return found[:-1]
+        file.tolerate(file.records[-1], "the tape is cut short: it does not close with a sentinel block")
+    return [*found, *[[]] * count][:count]
+
+
+def unbroken(section: Sequence[Record]) -> list[Sequence[Record]]:
+    """Its runs of blocks between holes."""
+    starts = [k for k, block in enumerate(section) if not k or block.number > section[k - 1].number + 1]
+    return [section[start:stop] for start, stop in pairwise([*starts, len(section)])]
+
+
+def lose_times(
+    file: TapeFile, what: str, section: Sequence[Record], where: NDArray, day: float, seconds: NDArray
+) -> list[NDArray]:
+    """Note the holes in the tape's last section, from the block and time of each record. Gives the rows between."""
+    sound = {block.number for block in file.records if not block.bad and len(block.data) == SIZE}
+    numbers = np.array([block.number for block in section], int)[where]
+    groups = np.split(np.arange(len(where)), np.flatnonzero(np.diff(numbers) > 1) + 1)
+    if file.salvaging and len(where):
+        head, tail = numbers[0] > 2 and numbers[0] - 1 not in sound, section[-1].number + 1 not in sound
+        file.lose_times(what, day, [seconds[rows].tolist() for rows in groups], head, tail)
+    return groups
 
 
 def _used(layout: Layout, spanning: bool) -> int:
@@ -73,18 +99,18 @@ def _used(layout: Layout, spanning: bool) -> int:
     return SIZE if spanning else SIZE - SIZE % layout.size(WORDS)
 
 
-def rows(layout: Layout, blocks: Sequence[Record], spanning: bool = False) -> tuple[bytes, NDArray]:
-    """The records end to end, and the index of the block in which each starts. Records of Z's are filler."""
+def rows(layout: Layout, blocks: Sequence[Record], spanning: bool = False, skip: int = 0) -> tuple[bytes, NDArray]:
+    """The records end to end, from byte `skip`, and the index of the block in which each starts. Z's are filler."""
     size, used = layout.size(WORDS), _used(layout, spanning)
-    data = np.frombuffer(joined(blocks), np.uint8).reshape(-1, SIZE)[:, :used].ravel()
+    data = np.frombuffer(joined(blocks), np.uint8).reshape(-1, SIZE)[:, :used].ravel()[skip:]
     slots = data[: len(data) - len(data) % size].reshape(-1, size)
     real = np.flatnonzero((slots[:, : WORDS.cell] != np.frombuffer(_Z, np.uint8)).any(axis=1))
-    return slots[real].tobytes(), real * size // used
+    return slots[real].tobytes(), (real * size + skip) // used
 
 
-def unblock(layout: Layout, blocks: Sequence[Record], spanning: bool = False) -> tuple[dict[str, NDArray], NDArray]:
-    """The fields of each record, and the index of the block in which it starts."""
-    data, where = rows(layout, blocks, spanning)
+def unblock(layout: Layout, blocks: Sequence[Record]) -> tuple[dict[str, NDArray], NDArray]:
+    """The fields of each record, and the index of its block."""
+    data, where = rows(layout, blocks)
     return layout.unpack(data, WORDS), where
 
 

@@ -35,12 +35,16 @@ POINT = Layout(
 
 @dataclass(frozen=True)
 class Points:
-    """`seconds` count from 0h of `day`, a modified Julian day. `states` are in km and km/s."""
+    """`seconds` count from 0h of `day`, a modified Julian day. `states` are in km and km/s.
+
+    In salvage, `breaks` has the index of each state that lies behind a hole.
+    """
 
     vehicle: str
     day: int
     seconds: NDArray
     states: NDArray
+    breaks: tuple[int, ...] = ()
 
 
 def read(file: TapeFile, gm: float) -> Points:
@@ -54,9 +58,9 @@ def read(file: TapeFile, gm: float) -> Points:
     for index in np.flatnonzero(~(np.abs(words) < 1e8).all(axis=1))[:1]:
         raise file.fault(section[where[index]], f"set {index + 1} holds an absurd number")
     states = words[:, 1:] * np.repeat([RADIUS, np.sqrt(gm / RADIUS)], 3)
-    return Points(
-        header["VEHICLE"].lstrip("0") or "0", int(header["DBASE"]) + blocks.DAY_ZERO, fields["T"] * 60, states
-    )
+    day, seconds = int(header["DBASE"]) + blocks.DAY_ZERO, fields["T"] * 60
+    breaks = tuple(int(rows[0]) for rows in blocks.lose_times(file, "states", section, where, day, seconds)[1:])
+    return Points(header["VEHICLE"].lstrip("0") or "0", day, seconds, states, breaks)
 
 
 def write(points: Points, gm: float) -> list[bytes]:

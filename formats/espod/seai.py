@@ -15,7 +15,7 @@ from formats.espod.blocks import LOST, REPORT, bits, characters
 from formats.evidence import inferred, reconstructed
 from formats.layout import Field, Layout
 from formats.machine import Kind
-from formats.tape import TapeFile
+from formats.tape import Record, TapeFile
 
 LABEL = "70 SEAI"
 _SNSGET = inferred("the order of SNSGET's nine cells")
@@ -72,9 +72,13 @@ class SeaiFile:
     elements: dict[str, NDArray]
 
 
+def _holds_elements(_sensors: list[Record], block: Record) -> bool:
+    return set(blocks.unblock(ELEMENTS, [block])[0]["FILE"].tolist()) == {"13"}
+
+
 def read(file: TapeFile) -> SeaiFile:
     parts = []
-    for layout, section in zip((SENSOR, ELEMENTS), blocks.sections(file, 2), strict=True):
+    for layout, section in zip((SENSOR, ELEMENTS), blocks.sections(file, 2, _holds_elements), strict=True):
         fields, where = blocks.unblock(layout, section)
         for field in layout.fields:
             if field.kind is Kind.REAL and len(where):

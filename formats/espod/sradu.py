@@ -13,7 +13,7 @@ from formats.espod.blocks import LOST, REPORT, bits, characters
 from formats.evidence import inferred, reconstructed
 from formats.layout import Field, Layout
 from formats.machine import Kind
-from formats.tape import Record, TapeFile
+from formats.tape import OBSERVATIONS, Record, TapeFile
 
 LABEL = "70 SRADU"
 NOT_PRECESSED = 10
@@ -83,18 +83,29 @@ def seconds_from(day: int, fields: Mapping[str, NDArray]) -> NDArray:
     return (fields["TIME"] - (day - blocks.DAY_ZERO)) * DAY + np.where(np.abs(remainder) < 0.25, remainder, 0.0)
 
 
-def check(file: TapeFile, section: list[Record], fields: Mapping[str, NDArray], where: NDArray) -> None:
-    """Refuse a record whose words cannot be an observation."""
+def faults(fields: Mapping[str, NDArray]) -> dict[str, NDArray]:
+    """For each field, the records in which it cannot be an observation's."""
     limits = {"TIME": (0, 80000), "ELEVATION": (-7, 7), "AZIMUTH": (-7, 7), "RANGE": (0, 1e6), "RATE": (-1e9, 1e9)}
     wrong = {name: ~((low <= fields[name]) & (fields[name] <= high)) for name, (low, high) in limits.items()}
-    wrong |= {
+    return wrong | {
         "SENSOR": blocks.numbers(fields["SENSOR"]) < 0,
         "OT": ~np.isin(blocks.numbers(fields["OT"]), (0, 1, 2, 3, 5)),
     }
-    for name, bad in wrong.items():
+
+
+def check(file: TapeFile, section: list[Record], fields: Mapping[str, NDArray], where: NDArray) -> None:
+    """Refuse a record whose words cannot be an observation, and note those that are lost."""
+    for name, bad in faults(fields).items():
         for index in np.flatnonzero(bad)[:1]:
             cause = f"observation {index + 1} has {fields[name][index].item()!r} as its {name}"
             raise file.fault(section[where[index]], cause)
+    blocks.lose_times(file, OBSERVATIONS, section, where, blocks.DAY_ZERO, seconds_from(blocks.DAY_ZERO, fields))
+
+
+def holds_observations(file: TapeFile) -> bool:
+    """For a file without its identification block: whether the first sound blocks hold SRADU records."""
+    sound = [block for block in file.records[:8] if not block.bad and len(block.data) == blocks.SIZE]
+    return set(blocks.unblock(OBSERVATION, sound)[0]["FILE"].tolist()) == {"17"}
 
 
 def read(file: TapeFile) -> dict[str, NDArray]:

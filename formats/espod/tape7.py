@@ -4,6 +4,7 @@ An identification block, 60 blocks of COMMON, a sentinel, the observations, and 
 in COMMON is its item number on a 99 card.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,7 +17,7 @@ from formats.evidence import inferred, reconstructed
 from formats.layout import Field, Layout, split
 from formats.machine import Kind
 from formats.philco import WORDS
-from formats.tape import TapeFile, joined
+from formats.tape import Record, TapeFile, joined
 
 LABEL = "70 TAPE7"
 COMMON_BLOCKS, VARIABLE_STORAGE = 60, 2700
@@ -136,16 +137,44 @@ class Tape7:
     observations: dict[str, NDArray]
 
 
+def observation_rows(section: Sequence[Record], opens: bool = True) -> tuple[bytes, NDArray]:
+    """As `blocks.rows`. `opens` is false if blocks are lost before the first.
+
+    Observations run across block ends, so behind a hole they start at the word from which all of them are sound.
+    """
+    data, where, passed = b"", np.zeros(0, int), 0
+    for run in blocks.unbroken(section):
+        for skip in range(0, OBSERVATION.size(WORDS), 2 * WORDS.cell):
+            found, places = blocks.rows(OBSERVATION, run, True, skip)
+            if (opens and not passed) or not np.any([*sradu.faults(OBSERVATION.unpack(found, WORDS)).values()]):
+                data, where = data + found, np.append(where, places + passed)
+                break
+        passed += len(run)
+    return data, where
+
+
 def read(file: TapeFile) -> Tape7:
-    common, section = blocks.sections(file, 2)
+    """Salvage needs all of COMMON. Its NMBER then counts the observations that are left."""
+    sentinels = sum(block.data == blocks.SENTINEL and not block.bad for block in file.records)
+
+    def is_next(common: list[Record], block: Record) -> bool:
+        return sentinels < 2 and len(common) >= COMMON_BLOCKS and block.number > common[-1].number + 1
+
+    common, section = blocks.sections(file, 2, is_next)
+    if file.salvaging and (len(common) < COMMON_BLOCKS or common[-1].number > len(common) + 1):
+        raise file.headless("COMMON, or part of it")
     if len(common) < COMMON_BLOCKS:
         raise file.fault(file.records[len(common)], f"COMMON has {len(common)} blocks, not {COMMON_BLOCKS}")
     data, fixed = joined(common), COMMON.size(WORDS)
+    words = COMMON.unpack_one(data[:fixed], WORDS)
     variable = WORDS.decode(Kind.REAL, np.frombuffer(data[fixed:], np.uint8)[None])[0]
-    observations, where = blocks.unblock(OBSERVATION, section, spanning=True)
+    rows, where = observation_rows(section, not section or section[0].number <= common[-1].number + 2)
+    observations = OBSERVATION.unpack(rows, WORDS)
     sradu.check(file, section, observations, where)
-    vehicle = IDENTIFICATION.unpack_one(file.records[0].data, WORDS)["VEHICLE"]
-    return Tape7(vehicle, COMMON.unpack_one(data[:fixed], WORDS), variable, observations)
+    if file.salvaging and words["NMBER"] > len(where):
+        file.lose(f"{words['NMBER'] - len(where):g} of the {words['NMBER']:g} observations that NMBER counts")
+        words["NMBER"] = len(where)
+    return Tape7(IDENTIFICATION.unpack_one(file.records[0].data, WORDS)["VEHICLE"], words, variable, observations)
 
 
 def common_blocks(data: bytes) -> list[bytes]:

@@ -4,7 +4,7 @@ The byte positions are those of GMAT's record structures, confirmed on a file th
 """
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from typing import Any
 
@@ -13,9 +13,10 @@ from numpy.typing import ArrayLike, NDArray
 
 from formats.days import DAY, calendar, mjd
 from formats.evidence import inferred
+from formats.gtds.orb1 import lose_states
 from formats.layout import Field, Layout, split
 from formats.machine import Codec, Kind, Machine
-from formats.tape import Record, TapeFile, joined
+from formats.tape import Record, TapeFile, flattened, joined
 
 SIZE, PER_RECORD, LABEL = 2800, 50, "EPHEM"
 TIME_UNIT = 864.0  # s
@@ -145,37 +146,43 @@ def records(file: TapeFile) -> list[Record]:
         for block in file.records
         for k, data in enumerate(split(block.data, SIZE))
     ]
-    return [Record(data, number, offset, bad) for number, (data, offset, bad) in enumerate(pieces, 1)]
+    first = file.records[0].number if file.records else 1
+    return [Record(data, number, offset, bad) for number, (data, offset, bad) in enumerate(pieces, first)]
 
 
-def read(file: TapeFile, salvage: bool = False) -> Code500File:
-    """With `salvage`, a file that is cut short gives its whole records."""
-    found = records(file)
-    machine = machine_of(found[0].data)
+def read(file: TapeFile) -> Code500File:
+    """Each data record has its own time, so salvage needs only the first header."""
+    runs = [records(replace(file, records=run)) for run in file.runs()]
+    if not runs[0]:
+        raise file.headless("Code 500 header")
+    machine = machine_of(runs[0][0].data)
     if machine is None:
-        raise file.fault(found[0], "this is not a Code 500 header")
-    if salvage and len(found) > 1 and len(found[-1].data) < SIZE:
-        found.pop()
-    file.require_size(found, SIZE, "a Code 500 record")
-    for record in found:
-        if record.bad:
-            raise file.fault(record, "the drive flagged this record as bad")
-    header, data = HEADER_1.unpack_one(found[0].data, machine), DATA.unpack(joined(found[2:]), machine)
+        raise file.fault(runs[0][0], "this is not a Code 500 header")
+    runs = file.sized(runs, SIZE, "a Code 500 record")
+    found, body = flattened(runs), flattened([runs[0][2:], *runs[1:]])
+    if not runs[0]:
+        raise file.headless("Code 500 header")
+    header, data = HEADER_1.unpack_one(found[0].data, machine), DATA.unpack(joined(body), machine)
     unused = (np.abs(data["STATES"][..., 0] - SENTINEL) < 1e6) | ~data["STATES"].any(axis=-1)
     counts = np.cumprod(~unused).reshape(unused.shape).sum(axis=1)
     data, counts = {name: column[counts > 0] for name, column in data.items()}, counts[counts > 0]
     if not len(counts):
         raise file.fault(found[-1], "the Code 500 file ends before its first state")
-    for k, (record, count) in enumerate(zip(found[2:], counts.tolist(), strict=False)):
+    spans = np.empty((len(counts), 2))
+    for k, (record, count) in enumerate(zip(body, counts.tolist(), strict=False)):
         seconds, interval = float(data["SECONDS"][k]), float(data["INTERVAL"][k])
         if not (0 <= seconds <= DAY + 1 and 0 < interval < 1e7):
             raise file.fault(record, f"points {interval:g} s apart cannot start at second {seconds:g} of a day")
         if not (np.abs(data["STATES"][k, :count]) < 1e8).all():
             raise file.fault(record, "a state holds an absurd number")
-        last = _day(file, record, float(data["DATE"][k])) * DAY + seconds + (count - 1) * interval
-    short = _day(file, found[0], float(header["END"][0])) * DAY + float(header["END"][2]) - last
-    if not salvage and not short < interval + (2.0 if unused.any() else -1e-3):
-        raise file.fault(found[1 + len(counts)], f"the Code 500 file stops {short:g} s before its header's end")
+        spans[k] = _day(file, record, float(data["DATE"][k])) * DAY + seconds + np.array([0, count - 1]) * interval
+    short = _day(file, found[0], float(header["END"][0])) * DAY + float(header["END"][2]) - float(spans[-1, 1])
+    if cut := not short < interval + (2.0 if unused.any() else -1e-3):
+        file.tolerate(body[len(counts) - 1], f"the Code 500 file stops {short:g} s before its header's end")
+    if file.salvaging:
+        start = _day(file, found[0], float(header["START"][0])) * DAY + float(header["START"][2])
+        gaps = spans[:, 0] - np.append(start, spans[:-1, 1])
+        lose_states(file, spans, np.append(gaps > data["INTERVAL"] * PER_RECORD / 2, cut))
     return Code500File(machine, header, data, counts, found)
 
 

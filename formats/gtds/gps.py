@@ -15,12 +15,13 @@ from formats.evidence import inferred
 from formats.gtds.dates import day_of_year, full_year
 from formats.layout import Field, Layout, split
 from formats.machine import Kind
-from formats.tape import RECOPY, Record, TapeFile, joined
+from formats.tape import RECOPY, Record, TapeFile, flattened, joined
 
 SATELLITES, BLOCK_SIZE = 24, 7294
 _SOURCE = "PREFER user's guide, section 2.2"
 _I = Kind.INTEGER
 _HEAD = 84
+_FEWEST = 8  # times of a salvaged part that a run may use
 _SLACK = 1e-3  # seconds by which two times may differ and be the same
 
 
@@ -81,32 +82,59 @@ def is_header(data: bytes) -> bool:
     return len(data) >= header_layout().cells and int.from_bytes(data[:4]) == 1
 
 
-def read(file: TapeFile) -> GpsFile:
+def parts(file: TapeFile) -> list[GpsFile]:
+    """One; or in salvage, each run of times that follow one another."""
     if not file.records:
         raise InputError(f"{file.path}, file {file.number}", "the GPS trajectory file is empty", RECOPY)
-    first, *rest = spanned.records(file)
+    opening, *others = spanned.runs(file)
+    if not opening:
+        raise file.headless("GPS trajectory header")
+    first = opening[0]
     header = _header(file, first)
     day, satellites = _day(file, first, header), _satellites(file, first, header)
     layout = line_layout(len(satellites))
-    file.require_size(rest, layout.cells, f"a GPS trajectory record of {len(satellites)} satellites")
-    if len(rest) < 2:
+    runs = file.sized([opening[1:], *others], layout.cells, f"a GPS trajectory record of {len(satellites)} satellites")
+    rest = flattened(runs)
+    if len(rest) < (1 if file.salvaging else 2):
         raise file.fault([first, *rest][-1], "the GPS trajectory file is cut short before its second time")
     lines = layout.unpack(joined(rest), ibm.BYTES)
+    times, numbers = lines["TI"], lines["NB"]
     _check_sequence(file, rest, lines, header)
-    return GpsFile(
-        day=day,
-        seconds=header["SEC"],
-        of_date=header["I50"] == 1,
-        equinox_time=header["TVE"],
-        step=header["STEP"],
-        stamp=header["DATE"],
-        satellites=satellites,
-        times=lines["TI"],
-        states=np.ascontiguousarray(lines["X"][..., :6]),
-        biases=np.ascontiguousarray(lines["X"][..., 6]),
-        rotations=lines["ABCD"],
-        rates=lines["ABDCD"],
-    )
+    rows = np.flatnonzero(spanned.unspliced(runs, [*(np.diff(numbers) > 1), times[-1] < header["TLST"] - _SLACK]))
+    if not len(rows):
+        raise file.fault(rest[-1], "no record of the GPS trajectory file is whole")
+    groups = np.split(rows, np.flatnonzero(np.diff(numbers[rows]) > 1) + 1)
+    spans = [(times[rows[[0, -1]]] + header["SEC"]).tolist() for rows in groups]
+    file.lose_times("states", day, spans, numbers[rows[0]] > 2, times[rows[-1]] < header["TLST"] - _SLACK)
+    return [
+        GpsFile(
+            day=day,
+            seconds=header["SEC"],
+            of_date=header["I50"] == 1,
+            equinox_time=header["TVE"],
+            step=header["STEP"],
+            stamp=header["DATE"],
+            satellites=satellites,
+            times=times[rows],
+            states=np.ascontiguousarray(lines["X"][rows, :, :6]),
+            biases=np.ascontiguousarray(lines["X"][rows, :, 6]),
+            rotations=lines["ABCD"][rows],
+            rates=lines["ABDCD"][rows],
+        )
+        for rows in groups
+    ]
+
+
+def read(file: TapeFile) -> GpsFile:
+    """In salvage, the longest part."""
+    found = parts(file)
+    longest = max(found, key=lambda part: len(part.times))
+    first, last = longest.times[[0, -1]]
+    if len(found) > 1:
+        file.lose(f"all use of the states outside {first:g} to {last:g} s from epoch, since a run cannot cross a hole")
+    if file.has_losses and len(longest.times) < _FEWEST:
+        raise file.fault(file.records[-1], f"fewer than {_FEWEST} times in a row are whole, too few to interpolate")
+    return longest
 
 
 def _header(file: TapeFile, record: Record) -> dict[str, Any]:
@@ -141,18 +169,19 @@ def _satellites(file: TapeFile, record: Record, header: dict[str, Any]) -> list[
 
 def _check_sequence(file: TapeFile, records: list[Record], lines: dict[str, NDArray], header: dict[str, Any]) -> None:
     times, interval, last = lines["TI"].tolist(), header["DT"], header["TLST"]
-    for due, (record, number) in enumerate(zip(records, lines["NB"].tolist(), strict=True), 2):
-        if number != due:
-            raise file.fault(record, f"GPS trajectory record {due} is numbered {number}")
-    for record, before, time in zip(records[1:], times, times[1:], strict=False):
+    numbers = lines["NB"].tolist()
+    for record, before, number in zip(records, [1, *numbers], numbers, strict=False):
+        if number != before + 1 and not (file.salvaging and number > before):
+            raise file.fault(record, f"GPS trajectory record {before + 1} is numbered {number}")
+    for record, before, time, count in zip(records[1:], times, times[1:], np.diff(numbers).tolist(), strict=False):
         if time <= before:
             raise file.fault(record, f"the times do not increase: {time:.10g} s follows {before:.10g} s")
-        if abs(time - before - interval) > _SLACK:
+        if abs(time - before - count * interval) > _SLACK:
             cause = f"{time:.10g} s follows {before:.10g} s, but the header's interval is {interval:.10g} s"
             raise file.fault(record, cause)
     if times[-1] < last - _SLACK:
         cause = f"the GPS trajectory file is cut short at {times[-1]:.10g} s, and its header goes to {last:.10g} s"
-        raise file.fault(records[-1], cause)
+        file.tolerate(records[-1], cause)
 
 
 def blocks(contents: GpsFile) -> list[bytes]:

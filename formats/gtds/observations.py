@@ -1,6 +1,7 @@
 """The GTDS observation save file: PREFER user's guide, section 2.3. Headers, then 50 observations a record."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,10 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from formats import ibm, spanned
+from formats.days import DAY, mjd
 from formats.evidence import inferred, reconstructed
+from formats.gtds import dates
 from formats.layout import Field, Layout, split
 from formats.machine import Kind
-from formats.tape import Record, TapeFile, joined
+from formats.tape import OBSERVATIONS, Record, TapeFile, flattened, joined
 
 SIZE, BLOCK_SIZE, PER_RECORD, STATIONS = 7200, 7208, 50, 50
 RANGE_RATE, RANGE = 10, 13
@@ -123,27 +126,70 @@ def unpack_type(packed: NDArray) -> tuple[NDArray, NDArray, NDArray]:
 
 
 def read(file: TapeFile) -> ObservationFile:
-    records = list(spanned.records(file))
-    file.require_size(records, SIZE, "an observation record")
+    runs = file.sized(spanned.runs(file), SIZE, "an observation record")
+    if not runs[0]:
+        raise file.headless("observation header")
+    records = flattened(runs)
     header = HEADER.unpack_one(records[0].data, ibm.BYTES)
     sets = [row for row in header["IPOINT"].tolist() if row[4]]
     if not 0 < header["NSET"] <= 8 or len(sets) > header["NSET"]:
         raise file.fault(records[0], f"NSET is {header['NSET']}, and the header points to {len(sets)} sets")
     first_data = 3 if header["NSET"] > SETS_TO_A_HEADER else 2
-    set_types = np.full(len(records) * PER_RECORD, -1)
+    room, extents = len(records) * PER_RECORD, []
     for set_type, _, record, slot, count in sets:
         start = (record - 1) * PER_RECORD + slot - 1
         if record < first_data or not 0 < slot <= PER_RECORD or count < 0:
             raise file.fault(records[0], f"IPOINT puts {count} observations at place {slot} of record {record}")
-        if start + count > len(records) * PER_RECORD:
-            present = max(len(records) * PER_RECORD - start, 0)
-            raise file.fault(records[-1], f"the file is cut short after {present} of {count} observations")
-        set_types[start : start + count] = max(set_type, 0)
-    places = np.flatnonzero(set_types >= 0)
+        if start + count > room and not file.salvaging:
+            file.tolerate(records[-1], f"the file is cut short after {max(room - start, 0)} of {count} observations")
+        extents.append((max(set_type, 0), start, start + count))
     slots = np.frombuffer(joined(records), np.uint8).reshape(-1, OBSERVATION.cells)
-    return ObservationFile(
-        header, OBSERVATION.unpack(slots[places].tobytes(), ibm.BYTES), records, places, set_types[places]
-    )
+    missing = max([0, *(-((room - stop) // PER_RECORD) for *_, stop in extents)])
+    # Records are known by their place, which is sure only up to the first hole. One may have left no trace.
+    sure = len(runs[0]) if len(runs) > 1 else first_data - 1
+    set_types = _set_types(extents, slots, sure if missing else len(records), missing)
+    places = np.flatnonzero(set_types >= 0)
+    data = OBSERVATION.unpack(slots[places].tobytes(), ibm.BYTES)
+    if missing:
+        _lose(file, runs, places, data, sum(row[4] for row in sets))
+    return ObservationFile(header, data, records, places, set_types[places])
+
+
+def _set_types(extents: list[tuple[int, int, int]], slots: NDArray, sure: int, missing: int) -> NDArray:
+    """For each slot, or -1. Behind the `sure` records, it may belong up to `missing` records further on.
+
+    It is then left out if it is empty, if it only repeats the record before, or if it may be in two kinds of set.
+    """
+    places, types = np.arange(len(slots)), np.full(len(slots), -1)
+    doubtful, mixed = places >= sure * PER_RECORD, np.zeros(len(slots), bool)
+    for set_type, start, stop in extents:
+        within = (places + doubtful * missing * PER_RECORD >= start) & (places < stop)
+        tracking = np.isin(types, (TRACKING_SET, RELAY_SET)) == (set_type in (TRACKING_SET, RELAY_SET))
+        mixed |= within & (types >= 0) & ~tracking
+        types[within] = set_type
+    if missing:
+        stale = ~slots.any(axis=1) | (slots == np.roll(slots, PER_RECORD, axis=0)).all(axis=1)
+        types[doubtful & (mixed | stale)] = -1
+    return types
+
+
+def _lose(file: TapeFile, runs: list[list[Record]], places: NDArray, data: Mapping[str, NDArray], count: int) -> None:
+    """Note how many are lost, and when. Where no hole shows, the observations' numbers may."""
+    file.lose(f"{count - len(places)} of the {count} observations that the header counts")
+    if not len(places):
+        raise file.fault(runs[0][0], "no record of observations is whole")
+    owners = np.repeat(np.arange(len(runs)), [len(run) for run in runs])[places // PER_RECORD]
+    jumps = (np.diff(owners) > 0) | (np.diff(data["NOBS"]) == PER_RECORD + 1)
+    with suppress(ValueError):  # whoever needs these dates refuses them
+        spans = [
+            [
+                mjd(dates.unpack_date(data["TOBYMD"][k])) * DAY + dates.unpack_time(data["TOBHMS"][k])
+                for k in rows[[0, -1]]
+            ]
+            for rows in np.split(np.arange(len(places)), np.flatnonzero(jumps) + 1)
+        ]
+        tail = owners[-1] < len(runs) - 1 or not (owners[0] or jumps.any() or data["NOBS"][0] > PER_RECORD)
+        file.lose_times(OBSERVATIONS, 0, spans, owners[0] > 0, tail)
 
 
 def blocks(stations: Mapping[int, NDArray], data: Mapping[str, NDArray], origin: str) -> list[bytes]:

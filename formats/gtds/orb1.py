@@ -1,6 +1,7 @@
 """The ORB1 ephemeris file: PREFER user's guide, section 4.1. A header, 50 states a record, two sentinels."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,11 +9,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from formats import ibm, philco, spanned
+from formats.days import DAY, mjd
 from formats.evidence import inferred, reconstructed
 from formats.gtds import dates
 from formats.layout import Field, Layout, split
 from formats.machine import Kind, Machine
-from formats.tape import Record, TapeFile, joined
+from formats.tape import Record, TapeFile, flattened, joined
 
 MACHINES = {machine.name: machine for machine in (ibm.WORDS, philco.WORDS)}
 IDENTIFIER = 76796291.0
@@ -23,6 +25,7 @@ MEAN_OF_1950, TRUE_OF_DATE = "MEAN OF 1950", "TRUE OF DATE"
 # 0.9999999999999999D16 is one less than the nearest IEEE double, so its IBM word is given here.
 _SENTINEL, _IBM_SENTINEL = 1e16, bytes.fromhex("4E2386F26FC0FFFF")
 _SOURCE = "PREFER user's guide, section 4.1"
+_LEAP = 1.1  # s, more than a leap second
 
 
 def _at(byte: int) -> int:
@@ -113,34 +116,68 @@ def is_unblocked(file: TapeFile) -> bool:
     return bool(file.records and machine_of(file.records[0].data))
 
 
-def read(file: TapeFile, salvage: bool = False) -> Orb1File:
-    """With `salvage`, the end sentinels may be lost."""
-    records = list(file.records if is_unblocked(file) else spanned.records(file))
-    for record in records:
-        file.require_unflagged(record)
-    machine = machine_of(records[0].data)
+def read(file: TapeFile) -> Orb1File:
+    """Each data record has its own time, so in salvage any of them may be lost, and so may the end sentinels."""
+    runs = file.runs() if is_unblocked(file) else spanned.runs(file)
+    if not runs[0]:
+        raise file.headless("ORB1 header")
+    machine = machine_of(runs[0][0].data)
     if machine is None:
-        raise file.fault(records[0], "this is not an ORB1 header")
-    file.require_size(records, HEADER.size(machine), "an ORB1 record")
+        raise file.fault(runs[0][0], "this is not an ORB1 header")
+    runs = file.sized(runs, HEADER.size(machine), "an ORB1 record")
+    records = flattened(runs)
     ends = END.unpack(joined(records), machine)["ESNINE"].min(axis=1) > 0.99 * _SENTINEL
-    closing = int(np.cumprod(ends[::-1]).sum()) if salvage else 2
-    last = len(records) - closing
-    if last < 2 or not ends[last:].all():
-        raise file.fault(records[-1], "the ORB1 file is cut short: it does not close with two end sentinels")
+    if len(records) < 4 or not ends[-2:].all():
+        file.tolerate(records[-1], "the ORB1 file is cut short: it does not close with two end sentinels")
+    last = len(records) - (int(np.cumprod(ends[::-1]).sum()) if file.salvaging else 2)
     if ends[:last].any():
         raise file.fault(records[ends.argmax()], "an end sentinel stands before the end of the ORB1 file")
-    data = DATA.unpack(joined(records[1:last]), machine)
+    if last < 2:
+        raise file.fault(records[-1], "no data record of the ORB1 file is whole")
+    header, data = HEADER.unpack_one(records[0].data, machine), DATA.unpack(joined(records[1:last]), machine)
     counts = np.cumprod(data["STATES"][:, :, 0] < 0.99 * _SENTINEL, axis=1).sum(axis=1)
-    for record, date, seconds, interval in zip(
-        records[1:], data["DATE"], data["SECONDS"], data["INTERVAL"], strict=False
-    ):
-        try:
-            dates.unpack_date(date)
-        except ValueError as error:
-            raise file.fault(record, str(error)) from None
-        if not (0 <= seconds <= 86401 and 0 < abs(interval) < 1e7):
-            raise file.fault(record, f"points {interval:g} s apart cannot start at second {seconds:g} of a day")
-    return Orb1File(machine, HEADER.unpack_one(records[0].data, machine), data, counts, records)
+    timing = zip(records[1:], data["DATE"], data["SECONDS"], data["INTERVAL"], strict=False)
+    starts = np.array([_start(file, *one) for one in timing])
+    spans = np.column_stack([starts, starts + (counts - 1) * data["INTERVAL"]])
+    jumps = _jumps(header, spans, data["INTERVAL"])
+    for index in () if file.salvaging else np.flatnonzero(jumps[1:-1]):
+        file.tolerate(records[index + 2], "this record does not follow the one before it: a record is missing")
+    kept = np.array(spanned.unspliced(runs, jumps.tolist())[1:]) | (not file.salvaging)
+    if not kept.any():
+        raise file.fault(records[-1], "no data record of the ORB1 file is whole")
+    data = {name: column[kept] for name, column in data.items()}
+    lose_states(file, spans[kept], _jumps(header, spans[kept], data["INTERVAL"]))
+    return Orb1File(machine, header, data, counts[kept], records)
+
+
+def _start(file: TapeFile, record: Record, date: float, seconds: float, interval: float) -> float:
+    """Of a data record, in seconds from modified Julian day 0."""
+    try:
+        day = mjd(dates.unpack_date(date))
+    except ValueError as error:
+        raise file.fault(record, str(error)) from None
+    if not (0 <= seconds <= 86401 and 0 < abs(interval) < 1e7):
+        raise file.fault(record, f"points {interval:g} s apart cannot start at second {seconds:g} of a day")
+    return day * DAY + seconds
+
+
+def _jumps(header: Mapping[str, Any], spans: NDArray, intervals: NDArray) -> NDArray:
+    """Whether states are missing before each record's span, and behind the last. A leap second is none."""
+    limits = spans[[0, -1], [0, 1]]
+    for side, (date, _, seconds) in enumerate((header["START"], header["END"])):
+        with suppress(ValueError):
+            limits[side] = mjd(dates.unpack_date(date)) * DAY + seconds
+    steps = np.append(intervals, intervals[-1])
+    gaps = (np.append(spans[:, 0], limits[1]) - np.append(limits[0], spans[:, 1])) * np.sign(steps)
+    return gaps > np.abs(steps) * np.r_[0.99, np.full(len(spans) - 1, PER_RECORD / 2), 0.99] + _LEAP * (
+        np.abs(steps) < _LEAP
+    )
+
+
+def lose_states(file: TapeFile, spans: NDArray, jumps: NDArray) -> None:
+    """From each record's first and last time, and the `jumps` around them. Code 500 has the same records."""
+    whole = [part.ravel().tolist() for part in np.split(spans, np.flatnonzero(jumps[1:-1]) + 1)]
+    file.lose_times("states", 0, whole, jumps[0], jumps[-1])
 
 
 def blocks(

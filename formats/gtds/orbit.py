@@ -1,20 +1,24 @@
 """The GTDS ORBIT file: PREFER user's guide, section 2.1. Two headers, then the integrator's arrays."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from formats import ibm, spanned
+from formats.days import DAY, mjd
 from formats.evidence import inferred, reconstructed
+from formats.gtds import dates
 from formats.layout import Field, Layout, split
 from formats.machine import Kind
-from formats.tape import Record, TapeFile, joined
+from formats.tape import Record, TapeFile, flattened, joined
 
 SIZE, BLOCK_SIZE = 6660, 6668
 DUMMY_TIME = 99999999.0
-PARTIALS = 20
+PARTIALS, _POINTS = 20, 11
 _SOURCE = "PREFER user's guide, section 2.1"
 _I = Kind.INTEGER
 _SUMS = inferred("the sums include the last acceleration, as the summed Cowell formulas define them")
@@ -128,13 +132,44 @@ class OrbitFile:
     records: list[Record]
 
 
-def read(file: TapeFile) -> OrbitFile:
-    records = list(spanned.records(file))
-    file.require_size(records, SIZE, "an ORBIT record")
+def parts(file: TapeFile) -> list[OrbitFile]:
+    """One; or in salvage, each run of data records that join."""
+    runs = file.sized(spanned.runs(file), SIZE, "an ORBIT record")
+    records = flattened(runs)
+    if file.salvaging and len(runs[0]) < 2:
+        raise file.headless("two ORBIT headers, or one of them")
     if len(records) < 3:
         raise file.fault(records[-1], "the ORBIT file is cut short before its first data record")
     header = HEADER_1.unpack_one(records[0].data, ibm.BYTES) | HEADER_2.unpack_one(records[1].data, ibm.BYTES)
-    return OrbitFile(header, DATA.unpack(joined(records[2:]), ibm.BYTES), records)
+    data = DATA.unpack(joined(records[2:]), ibm.BYTES)
+    if not file.salvaging:
+        return [OrbitFile(header, data, records)]
+    times, steps = data["TN"], data["H"]
+    reach = times - (_POINTS + 1e-6) * steps
+    rows = np.flatnonzero(spanned.unspliced(runs, [False, False, *(reach[1:] > times[:-1]), False])[2:])
+    groups = np.split(rows, np.flatnonzero(reach[rows[1:]] > times[rows[:-1]]) + 1)
+    spans = [(times[rows[0]] - (_POINTS - 1) * steps[rows[0]], times[rows[-1]]) for rows in groups]
+    with suppress(ValueError):  # whoever needs these dates refuses them
+        epoch, end = (_seconds(header[f"YMD{name}"], header[f"HMS{name}"]) for name in ("IC", "FN"))
+        head, tail = spans[0][0] > steps[0], times[-1] + steps[-1] < end - epoch
+        file.lose_times("orbit", 0, np.add(spans, epoch).tolist(), head, tail)
+    return [
+        OrbitFile(header, {name: one[rows] for name, one in data.items()}, records[:2] + [records[k] for k in rows + 2])
+        for rows in groups
+    ]
+
+
+def _seconds(date: float, time: float) -> float:
+    return mjd(dates.unpack_date(date)) * DAY + dates.unpack_time(time)
+
+
+def read(file: TapeFile) -> OrbitFile:
+    """In salvage, the first part that reaches the epoch."""
+    found = parts(file)
+    part = next((one for one in found if one.data["TN"][-1] >= 0), found[-1])
+    if part is not found[-1]:
+        file.lose(f"all use of the orbit behind {part.data['TN'][-1]:g} s from epoch, since a run cannot cross a hole")
+    return part
 
 
 def blocks(first: Mapping[str, ArrayLike], second: Mapping[str, ArrayLike], data: Mapping[str, NDArray]) -> list[bytes]:

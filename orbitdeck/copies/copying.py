@@ -1,13 +1,15 @@
 """A tape in another container, or as JSON."""
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from formats import containers
 from formats.contents import Mount
 from formats.errors import InputError
-from orbitdeck import outputs
 from orbitdeck.copies import from_json, to_json
+from orbitdeck.copies.stand_ins import stand_in
 from orbitdeck.tapes.not_tapes import text_lines
 
 JSON = "json"
@@ -43,9 +45,38 @@ def copied(mount: Mount, form: str, named: bool) -> tuple[Copied, bytes]:
             )
         data = to_json.document(mount) if form == JSON else copy(mount, form)
         return Copied(f"the tape in {form.replace(JSON, 'JSON')} form", mount.losses()), data
-    data = from_json.image(mount.path)
     if not named and form != JSON:
-        return Copied("the tape that the JSON describes", []), data
-    with outputs.scratch() as folder:
-        (folder / mount.path.name).write_bytes(data)
-        return copied(Mount(folder / mount.path.name, mount.file, name=mount.name), form, named)
+        return Copied("the tape that the JSON describes", []), from_json.image(mount.path)
+    with as_tape(mount) as tape:
+        return copied(tape, form, named)
+
+
+@contextmanager
+def as_tape(mount: Mount) -> Iterator[Mount]:
+    """The mount itself; or for a JSON file, the tape that it describes."""
+    if not from_json.recognises(mount.path):
+        yield mount
+        return
+    with stand_in(mount.path, from_json.image(mount.path)) as path:
+        yield replace(mount, path=path)
+
+
+def contained(target: Path, data: bytes, form: str) -> bytes:
+    """A tape that was just made, in this container or as JSON. It is refused unless its records read back."""
+    remedy = "Give the file another suffix; .tap holds any tape."
+    with stand_in(target, data) as path:
+        made = Mount(path)
+        if form == JSON:
+            return to_json.document(made)
+        try:
+            data = copy(made, form)
+        except InputError as error:
+            raise InputError(target, error.cause, remedy) from None
+        with stand_in(target, data) as again, suppress(InputError):
+            if _records(Mount(again)) == _records(made):
+                return data
+    raise InputError(target, f"the records of this tape could not be found again in the container {form}", remedy)
+
+
+def _records(mount: Mount) -> list[list[bytes]]:
+    return [[record.data for record in file.records] for file in mount.image.files]

@@ -1,5 +1,7 @@
 """Tracks from and to the tapes of CELEST and SAMSAP."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from astrodyn import eop, frames
@@ -7,6 +9,7 @@ from astrodyn.arrays import transpose
 from astrodyn.time import Instant, Scale
 from formats import simh
 from formats.celest import dates, final, propagated, ted, trajectory
+from formats.celest.ted_salvage import Ephemerides
 from formats.tape import TapeFile
 from orbitdeck.ephemerides import fields, sampling
 from orbitdeck.ephemerides.track import EARTH_FIXED, MEAN_OF_1950, Frame, Track, period_frame, turned
@@ -16,24 +19,48 @@ LEAD = 4  # time lines before a perturbed trajectory's epoch, so that it can be 
 
 def from_trajectory(file: TapeFile) -> list[Track]:
     """The file holds no velocities, so they are the rates of an interpolating polynomial."""
-    orbit = trajectory.read(file)
-    times, positions, epoch = orbit.times, orbit.values[:, 0], Instant.of(orbit.day, orbit.seconds)
-    if len(times) < 2:
-        raise file.fault(file.records[-1], "one time line gives no velocity", "Make a longer trajectory.")
-    states = np.hstack([positions, sampling.rates(times, positions)])
-    return [Track(str(orbit.satellite), period_frame(orbit.of_date, epoch), epoch, times, states, gps=True)]
+    tracks = []
+    for orbit in trajectory.parts(file):
+        times, positions, epoch = orbit.times, orbit.values[:, 0], Instant.of(orbit.day, orbit.seconds)
+        if len(times) < trajectory.FEWEST and file.has_losses:
+            file.lose(f"the velocities from {times[0]:g} to {times[-1]:g} s from epoch, for want of positions")
+            rates = np.full_like(positions, np.nan)
+        elif len(times) < 2:
+            raise file.fault(file.records[-1], "one time line gives no velocity", "Make a longer trajectory.")
+        else:
+            rates = sampling.rates(times, positions)
+        frame = period_frame(orbit.of_date, epoch)
+        tracks.append(Track(str(orbit.satellite), frame, epoch, times, np.hstack([positions, rates]), gps=True))
+    return tracks
 
 
 def from_propagated(file: TapeFile) -> list[Track]:
     """The file has its own Earth-fixed states."""
     orbit = propagated.read(file)
     epoch = Instant.of(orbit.day, orbit.seconds)
-    return [Track(str(orbit.satellite), Frame(MEAN_OF_1950), epoch, orbit.times, orbit.inertial, True, orbit.fixed)]
+    track = Track(str(orbit.satellite), Frame(MEAN_OF_1950), epoch, orbit.times, orbit.inertial, True, orbit.fixed)
+    return track.parted(orbit.breaks)
 
 
-def from_ted(data: ted.Ted) -> list[Track]:
-    epoch, satellites = Instant.of(*data.spans[2]), zip(data.satellites, data.states, strict=True)
-    return [Track(str(number), Frame(MEAN_OF_1950), epoch, data.times, states, True) for number, states in satellites]
+def _from_ted(
+    files: list[TapeFile], read: Callable[[list[TapeFile]], ted.Ted], salvage: Callable[[list[TapeFile]], Ephemerides]
+) -> list[Track]:
+    if files[0].salvaging:
+        day, seconds, parts = salvage(files)
+    else:
+        data = read(files)
+        day, seconds = data.spans[2]
+        parts = [(number, data.times, states) for number, states in zip(data.satellites, data.states, strict=True)]
+    epoch = Instant.of(day, seconds)
+    return [Track(str(number), Frame(MEAN_OF_1950), epoch, times, states, True) for number, times, states in parts]
+
+
+def from_ted(files: list[TapeFile]) -> list[Track]:
+    return _from_ted(files, ted.read, ted.ephemerides)
+
+
+def from_final(files: list[TapeFile]) -> list[Track]:
+    return _from_ted(files, final.read, final.ephemerides)
 
 
 def to_propagated(tracks: list[Track], _word: str, notes: list[str]) -> bytes:

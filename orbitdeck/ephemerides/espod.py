@@ -16,7 +16,8 @@ def from_espod(file: TapeFile) -> list[Track]:
     day, seconds, states = points.day, points.seconds, points.states
     midnight, labels = Instant.of(day), Epoch(day, 0.0).iso(seconds).tolist()
     elapsed, fixed = midnight.elapsed(day + seconds // DAY, seconds % DAY), espod_turned(day, seconds, states)
-    return [Track(points.vehicle, Frame(ESPOD, midnight), midnight, elapsed, states, fixed=fixed, labels=labels)]
+    track = Track(points.vehicle, Frame(ESPOD, midnight), midnight, elapsed, states, fixed=fixed, labels=labels)
+    return track.parted(points.breaks)
 
 
 def to_espod(tracks: list[Track], _word: str, notes: list[str]) -> bytes:

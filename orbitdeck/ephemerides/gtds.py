@@ -49,8 +49,8 @@ def _records(days: list[int], data: dict[str, Any], counts: NDArray, scale: Scal
     return epoch, elapsed[real], data["STATES"][real]
 
 
-def from_orb1(file: TapeFile, salvage: bool) -> Track:
-    tape = orb1.read(file, salvage)
+def from_orb1(file: TapeFile) -> list[Track]:
+    tape = orb1.read(file)
     header, days = tape.header, [mjd(dates.unpack_date(date)) for date in tape.data["DATE"]]
     try:
         reference = Instant.of(mjd(dates.unpack_date(header["YMDREF"])) if header["YMDREF"] else days[0])
@@ -58,38 +58,46 @@ def from_orb1(file: TapeFile, salvage: bool) -> Track:
         raise file.fault(tape.records[0], f"YMDREF: {error}") from None
     name = next((name for ending, name in _TITLES.items() if header["TITLE"].endswith(ending)), UNSTATED)
     frame = Frame(name, None if name == MEAN_OF_1950 else reference)
-    return Track(f"{header['IDSAT']:.0f}", frame, *_records(days, tape.data, tape.counts, Scale.UTC))
+    return [Track(f"{header['IDSAT']:.0f}", frame, *_records(days, tape.data, tape.counts, Scale.UTC))]
 
 
-def from_code_500(file: TapeFile, salvage: bool) -> Track:
-    tape = code500.read(file, salvage)
+def from_code_500(file: TapeFile) -> list[Track]:
+    tape = code500.read(file)
     header, days = tape.header, [code500.unpack_date(date) for date in tape.data["DATE"]]
     if header["ORIGIN"] != 0:
         raise file.fault(tape.records[0], "these states are not about the Earth", "Write the file about the Earth.")
     name = CODE_500_FRAMES.get(header["FRAME"])
     epoch, elapsed, states = _records(days, tape.data, tape.counts, Scale.A1 if header["TIMESYS"] == 1 else Scale.UTC)
-    return Track(f"{header['IDSAT']:.0f}", Frame(name) if name else None, epoch, elapsed, states * code500.UNITS)
+    return [Track(f"{header['IDSAT']:.0f}", Frame(name) if name else None, epoch, elapsed, states * code500.UNITS)]
 
 
 def from_orbit(file: TapeFile) -> list[Track]:
     """The nominal trajectory at each integration step."""
     from prefer import nominal
 
-    orbit = nominal.read(file, partials=False)
-    step = orbit.trajectory.steps.min()
-    count = (orbit.end + 1e-6) // step + 1
-    require_room(file.path, count)
-    elapsed, frame = np.arange(count) * step, period_frame(not orbit.is_mean_of_1950, orbit.reference)
-    return [Track(str(orbit.header["IDSAT"]), frame, orbit.epoch, elapsed, orbit.trajectory.states(elapsed))]
+    parts, tracks = nominal.parts(file), []
+    step = min(part.trajectory.steps.min() for part in parts)
+    for part in parts:
+        start = part.trajectory.span[0]
+        first = (start + 1e-6) // step + 1 if start > part.trajectory.steps[0] else 0  # the rest was a lost record's
+        count = (part.end + 1e-6) // step + 1
+        require_room(file.path, count)
+        elapsed, frame = (
+            np.arange(min(first, count), count) * step,
+            period_frame(not part.is_mean_of_1950, part.reference),
+        )
+        tracks.append(Track(str(part.header["IDSAT"]), frame, part.epoch, elapsed, part.trajectory.states(elapsed)))
+    return tracks
 
 
 def from_gps(file: TapeFile) -> list[Track]:
-    data = gps.read(file)
-    epoch = Instant.of(data.day, data.seconds)
-    frame = period_frame(data.of_date, epoch)
+    parts = gps.parts(file)
+    epoch = Instant.of(parts[0].day, parts[0].seconds)
+    frame = period_frame(parts[0].of_date, epoch)
     return [
         Track(str(number), frame, epoch, data.times, data.states[:, k], gps=True, clock=data.biases[:, k])
-        for k, number in enumerate(data.satellites)
+        for k, number in enumerate(parts[0].satellites)
+        for data in parts
     ]
 
 

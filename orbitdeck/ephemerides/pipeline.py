@@ -1,5 +1,7 @@
 """From a source to the bytes of a target: read, choose, turn, resample and write."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from astrodyn import eop
@@ -23,19 +25,16 @@ from orbitdeck.ephemerides.track import (
     turned,
 )
 
+Satellites = str | int | Sequence[str | int] | None
 _DAYS = (15020, 124593)  # 1900 to 2200
 
 
 def _read(mount: Mount, notes: list[str]) -> list[Track]:
-    found = texts.read(mount.path, notes)
-    if found is not None and (mount.salvage or mount.file is not None or mount.name):
-        option = "--salvage" if mount.salvage else f"#{mount.name or mount.file}"
-        raise InputError(option, f"{mount.path} is a text file, not a tape", "Leave it out.")
+    found = texts.read(mount.path, notes, mount.salvage)
+    if found is not None and (mount.file is not None or mount.name):
+        raise InputError(f"#{mount.name or mount.file}", f"{mount.path} is a text file, not a tape", "Leave it out.")
     found = [track for track in (sources.read(mount) if found is None else found) if len(track.elapsed)]
-    if mount.salvage:
-        faults = (loss.fault(mount.path) for loss in mount.image.losses)
-        notes += [f"Lost: {fault.place}: {fault.cause}." for fault in faults]
-        notes.append("In salvage, a file that stops before its end is taken as far as it goes.")
+    notes += mount.losses()
     if not found:
         raise InputError(mount.path, "the file holds no states", "Name another file.")
     for track in found:
@@ -46,11 +45,14 @@ def _read(mount: Mount, notes: list[str]) -> list[Track]:
     return found
 
 
-def _chosen(mount: Mount, found: list[Track], satellite: str | int | None, form: str) -> list[Track]:
+def _chosen(mount: Mount, found: list[Track], satellite: Satellites, form: str) -> list[Track]:
     names = list(dict.fromkeys(track.satellite for track in found))
     if satellite is not None:
-        asked, wanted = str(satellite), []
-        for word in [asked] if asked in names else [part.strip() for part in asked.split(",")]:
+        asked = [str(one) for one in ([satellite] if isinstance(satellite, str) else np.ravel(satellite))]
+        if not asked:
+            raise InputError("--satellite", "no satellite is named", f"{mount.path} has {', '.join(names)}.")
+        wanted = []
+        for word in (part for one in asked for part in ([one] if one in names else map(str.strip, one.split(",")))):
             same = [name for name in names if name.upper().lstrip("G0") == word.upper().lstrip("G0")]
             if word not in names and len(same) != 1:
                 raise InputError("--satellite", f"{mount.path} has no satellite {word}", f"It has {', '.join(names)}.")
@@ -126,7 +128,7 @@ def converted(
     *,
     frame: str | None,
     from_frame: str | None,
-    satellite: str | int | None,
+    satellite: Satellites,
     step: float | None,
     word: str | None,
 ) -> tuple[Ephemeris, bytes]:

@@ -42,6 +42,7 @@ TARGETS = {
     "ted": Target(celest.to_ted, words=tuple(ted.MACHINES), several=True, even=True, gaps=True),
     "final": Target(celest.to_final, several=True, even=True, gaps=True),
 }
+TEXTS = ("csv", "sp3", "oem")
 SUFFIXES = {"eph": "code500", "ephem": "code500"}
 _SHORTEST, _LONGEST = 1e-3, 1e6  # steps, s
 

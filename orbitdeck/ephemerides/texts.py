@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from types import ModuleType
 
 import erfa
 import numpy as np
@@ -10,13 +11,14 @@ import numpy as np
 from astrodyn.time import DAY, Instant, Scale
 from formats import compressed, oem, sp3, states
 from formats.errors import InputError, counted, read_bytes
+from formats.gps_text import Line
 from formats.text import read_lines
 from orbitdeck import outputs
+from orbitdeck.copies.stand_ins import stand_in
 from orbitdeck.ephemerides import sampling
-from orbitdeck.ephemerides.track import EARTH_FIXED, EME2000, MODERN, TOD, Frame, Track
+from orbitdeck.ephemerides.track import EARTH_FIXED, MODERN, TOD, Frame, Track, spelt
 
 _SCALES = {scale.value: scale for scale in Scale} | {"A1": Scale.A1, "TDB": Scale.TT}
-_OEM_FRAMES = {name: name for name in MODERN} | {"J2000": EME2000}
 _SP3_NAME, _SP3_NUMBERS = re.compile(r"[A-Z][0-9][0-9]"), range(1, 100)
 
 
@@ -24,8 +26,8 @@ def _segment(segment: oem.Segment) -> Track:
     centre, axes, system = (segment.meta[key] for key in ("CENTER_NAME", "REF_FRAME", "TIME_SYSTEM"))
     if centre.text.upper() != "EARTH":
         raise centre.fault("the centre is not the Earth", "Write the OEM about the Earth.")
-    name = EARTH_FIXED if axes.text.upper().startswith("ITRF") else _OEM_FRAMES.get(axes.text.upper())
-    if name is None:
+    name = spelt(axes.text)
+    if name is None or name not in (*MODERN, EARTH_FIXED):
         raise axes.fault("this frame cannot be converted", f"Write the OEM in one of: ITRF, {', '.join(MODERN)}.")
     if (scale := _SCALES.get(system.text.upper())) is None:
         raise system.fault("this time system cannot be converted", f"Write the OEM in one of: {', '.join(_SCALES)}.")
@@ -47,8 +49,8 @@ def _segment(segment: oem.Segment) -> Track:
     return Track(segment.meta["OBJECT_NAME"].text, frame, epoch, since(*rows.T[:2]), rows[:, 2:], usable=usable)
 
 
-def _from_sp3(path: Path) -> list[Track]:
-    file = sp3.read_whole(path)
+def _from_sp3(path: Path, lost: list[str] | None) -> list[Track]:
+    file = sp3.read_whole(path, lost)
     assert file.velocities is not None
     scale, (days, seconds) = Scale.UTC if file.utc else Scale.GPS, np.divmod(file.seconds, DAY)
     epoch, both = Instant.of(file.day, 0.0, scale), np.dstack([file.positions, file.velocities])
@@ -95,19 +97,38 @@ def _lines(path: Path) -> list[str]:
         return [compressed.opening(path)]
 
 
-def read(path: Path, notes: list[str]) -> list[Track] | None:
-    """None if the file is none of the three."""
-    lines = _lines(path)
+def _tracks(form: ModuleType, path: Path, lines: list[str], notes: list[str], lost: list[str] | None) -> list[Track]:
+    if states.is_cut(path, lines, form.DATA_LINE):
+        if lost is None:
+            cause = "the file is cut short inside this line, which has no line end and is shorter than those above"
+            remedy = "Fetch the file again, or end the line if it is whole. --salvage reads the lines before it."
+            raise Line(path, len(lines), lines[-1]).fault(cause, remedy)
+        lost.append(f"line {len(lines)}, inside which the file is cut short")
+        with stand_in(path, "\n".join([*lines[:-1], ""]).encode()) as whole:
+            return _tracks(form, whole, lines[:-1], notes, lost)
+    if form is not oem:
+        return _from_sp3(path, lost) if form is sp3 else _from_csv(path)
+    segments = oem.read(path, lines, lost)
+    notes += [f"The OEM's {name} are left out." for name in sorted(set().union(*(s.extras for s in segments)))]
+    return [_segment(segment) for segment in segments]
+
+
+def read(path: Path, notes: list[str], salvage: bool = False) -> list[Track] | None:
+    """None if the file is none of the three. With `salvage`, one that is cut short gives its whole lines."""
+    lines, lost = _lines(path), list[str]()
+    form: ModuleType
     if lines and lines[0].startswith("#") and sp3.recognises(path):
-        tracks = _from_sp3(path)
+        form = sp3
     elif oem.recognises(lines):
-        segments = oem.read(path, lines)
-        notes += [f"The OEM's {name} are left out." for name in sorted(set().union(*(s.extras for s in segments)))]
-        tracks = [_segment(segment) for segment in segments]
+        form = oem
     elif states.recognises(lines):
-        tracks = _from_csv(path)
+        form = states
     else:
         return None
+    tracks = _tracks(form, path, lines, notes, lost if salvage else None)
+    if salvage and not lost:
+        raise InputError("--salvage", f"{path} is a text file that is not cut short", "Leave it out.")
+    notes += [f"Lost from {path.name}: {what}." for what in lost]
     if empty := sum(int(np.isnan(one.states[:, :3]).any(axis=1).sum()) for one in tracks):
         notes.append(f"Taken as missing, for want of a whole position: {counted(empty, 'state')}.")
     lacking = [(np.isfinite(one.states[:, 0]) & np.isnan(one.states[:, 3:]).any(axis=1)).any() for one in tracks]

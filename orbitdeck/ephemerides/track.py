@@ -15,7 +15,7 @@ MODERN = (EME2000, "GCRF", "ICRF", "TEME", TOD)
 FRAMES = (MEAN_OF_1950, TRUE_OF_DATE, ESPOD, EARTH_FIXED, *MODERN)
 UNSTATED = ""  # the name of a frame whose date alone is known
 FROZEN = (TRUE_OF_DATE, ESPOD)  # these need a date
-_SPELLINGS = {name.lower(): name for name in FRAMES} | {"itrf": EARTH_FIXED}
+_SPELLINGS = {name.lower(): name for name in FRAMES} | {"j2000": EME2000}
 
 
 class Frame(NamedTuple):
@@ -55,11 +55,20 @@ class Track(NamedTuple):
             elapsed=self.elapsed[chosen], states=self.states[chosen], fixed=fixed, clock=clock, labels=labels
         )
 
+    def parted(self, breaks: tuple[int, ...]) -> list["Track"]:
+        """A track from each of these rows on."""
+        return [self.rows(rows) for rows in np.split(np.arange(len(self.elapsed)), breaks)] if breaks else [self]
+
+
+def spelt(name: str) -> str | None:
+    """The frame that an option or an OEM names. Every ITRF is Earth-fixed."""
+    return EARTH_FIXED if name.upper().startswith("ITRF") else _SPELLINGS.get(name.lower())
+
 
 def frame_named(option: str, value: str | None) -> str | None:
-    if value is not None and value.lower() not in _SPELLINGS:
+    if value is not None and not spelt(value):
         raise InputError(option, f"{value} is not a frame that can be given here", suggest(value, FRAMES))
-    return None if value is None else _SPELLINGS[value.lower()]
+    return None if value is None else spelt(value)
 
 
 def period_frame(is_of_date: bool, date: Instant) -> Frame:

@@ -51,7 +51,7 @@ def _section(file: TapeFile, section: Sequence[Record], layout: Layout) -> Itera
             storage = _storage_layout(len(rest) // machine.cell)
             yield from divided(file, section[size // blocks.SIZE], rest, storage, machine)
         return
-    rows, where = blocks.rows(layout, section, spanning=layout is tape7.OBSERVATION)
+    rows, where = tape7.observation_rows(section) if layout is tape7.OBSERVATION else blocks.rows(layout, section)
     for data, index in zip(split(rows, size), where.tolist(), strict=True):
         yield Entry(file.number, section[index], data, layout, machine)
 

@@ -95,7 +95,7 @@ def test_result_and_residuals(landsat):
         (["convert", "{orbit}", "a.aws", "--step", "60"], "keeps every word"),
         (["convert", "{deck}", "a.tap"], "not a tape"),
         (["convert", "{orbit}", "{orbit}", "--to", "csv"], "would overwrite an input"),
-        (["convert", "{orbit}", "a.csv", "--frame", "j2000"], "--frame"),
+        (["convert", "{orbit}", "a.csv", "--frame", "j2001"], "--frame"),
     ],
 )
 def test_bad_input_gets_one_message_and_status_2(main, landsat, tmp_path, arguments, words):

@@ -260,3 +260,43 @@ def test_prefer_mounts_an_orbit_file_made_from_an_oem(bench):
     bench.mounts["orbit"] = bench.folder / "made.tap"
     orbitdeck.convert(bench.folder / "a.oem", bench.mounts["orbit"], to="orbit", frame=before.frame)
     assert_near(bench.run(cards("PRINT 10")).ephemeris.states, before.states, 0.1, 1e-4)
+
+
+@pytest.mark.parametrize(
+    ("form", "suffix", "container"),
+    [
+        ("orb1", "aws", "AWS"),
+        ("orb1", "tpc", "TPC"),
+        ("orb1", "bin", "bare"),
+        ("propagated", "e11", "E11"),
+        ("ted", "p7b", "P7B"),
+        ("code500", "aws", "AWS"),
+    ],
+)
+def test_a_suffix_names_the_container(source, out, tmp_path, form, suffix, container):
+    plain, named = tmp_path / "a.tap", tmp_path / f"a.{suffix}"
+    for target in (plain, named):
+        orbitdeck.convert(source, target, to=form)
+    assert orbitdeck.dump(named).container == container
+    assert np.array_equal(orbitdeck.convert(named, out).states, orbitdeck.convert(plain, out).states)
+
+
+@pytest.mark.parametrize(("form", "name"), [("orb1", "a.p7b"), ("ted", "a.bin"), ("csv", "a.aws")])
+def test_a_container_that_cannot_hold_the_result_is_refused(source, tmp_path, form, name):
+    with pytest.raises(InputError) as caught:
+        orbitdeck.convert(source, tmp_path / name, to=form)
+    assert caught.value.place == str(tmp_path / name) and not (tmp_path / name).exists()
+
+
+def test_other_names_of_frames_satellites_and_tapes(source, out, tmp_path):
+    for name, same in (("J2000", "EME2000"), ("ITRF2008", "earth-fixed")):
+        found, wanted = (orbitdeck.convert(source, out, frame=frame) for frame in (name, same))
+        assert found.frame == same and np.array_equal(found.states, wanted.states)
+    head, *rows = out.read_text().splitlines()
+    three = [row.replace(",77,", f",{number},") for number in (1, 2, 3) for row in rows]
+    (sheet := tmp_path / "three.csv").write_text("\n".join([head, *three, ""]))
+    for asked in (["1", "3"], (1, 3), "1,3"):
+        assert orbitdeck.convert(sheet, out, satellite=asked).satellite == "1, 3"
+    orbitdeck.convert(source, tape := tmp_path / "a.tap", to="orb1")
+    orbitdeck.convert(tape, tmp_path / "a.json")
+    assert np.array_equal(orbitdeck.convert(tmp_path / "a.json", out).states, orbitdeck.convert(tape, out).states)
