@@ -36,9 +36,11 @@ class _Cache(caching.FunctionCache):
     """Loads machine code without first importing numba's whole compiler, which costs more than most runs."""
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        rtsys.initialize(target_context)
         try:
+            rtsys.initialize(target_context)
             return self._load_overload(sig, target_context)
+        except (AttributeError, TypeError):  # those two calls are private, and a later numba may change them
+            return super().load_overload(sig, target_context)
         except (OSError, EOFError, pickle.UnpicklingError):
             with suppress(OSError):
                 self.flush()

@@ -7,7 +7,6 @@ from astrodyn.arrays import Floats
 from astrodyn.atmosphere import HEIGHT_STEP
 from astrodyn.bodies import AU
 from astrodyn.compiled import inlined, kernel
-from astrodyn.force_model import Forces as Forces
 from astrodyn.force_model import Tables
 from astrodyn.frames import EARTH_RATE
 from astrodyn.sky import MOON, SUN

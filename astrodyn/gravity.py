@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 from astrodyn.arrays import Floats
 from astrodyn.compiled import inlined, kernel
 from astrodyn.field import Field
-from astrodyn.field import jgm3 as jgm3
 
 
 def _derivatives(series: NDArray) -> tuple[NDArray, NDArray, NDArray]:

@@ -7,8 +7,6 @@ import numpy as np
 
 from astrodyn.arrays import Floats, apply, snapped, transpose
 from astrodyn.bodies import AU
-from astrodyn.bodies import GM_MOON as GM_MOON
-from astrodyn.bodies import GM_SUN as GM_SUN
 from astrodyn.compiled import inlined, kernel
 from astrodyn.elementary import cos_sin
 from astrodyn.frames import EARTH_RATE, Orientation, hour_angle

@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
-from astrodyn.printed import verdict
 from dipop.listing import baselines
 from dipop.listing.baselines import Points
 from formats.dipop.sites import Stations
 from formats.outcome import Figure
+from formats.printed import verdict
 
 _CASE, _WGS72 = "dipop", (6378135.0, 298.26)
 

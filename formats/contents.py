@@ -8,7 +8,7 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from formats import containers, nos
+from formats import containers, nos, notes
 from formats.errors import InputError, suggest
 from formats.identifying import Contents, identify, identify_headless
 from formats.tape import TapeFile, require_records
@@ -89,7 +89,7 @@ class Mount:
         """A note for each, if the file has been read as a tape: first its bytes, and then what they held."""
         lost = [*self.image.losses] if "image" in vars(self) else []
         held = [f"file {number}: {note}" for number, note in self._lost]
-        return [f"Lost from {self.path.name}: {loss}." for loss in (*lost, *held)]
+        return [notes.lost(self.path.name, loss) for loss in (*lost, *held)]
 
     def __getstate__(self) -> dict[str, Any]:
         """A mapped file cannot go to another process."""

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from formats import angles, b3, stations, tle
 from formats.days import DAY, calendar, mjd
 from formats.errors import InputError, suggest
+from formats.notes import not_used
 from formats.outcome import Ingredients
 from formats.sightings import Sightings, Site
 from formats.text import read_lines
@@ -124,7 +125,7 @@ def read(given: Ingredients, program: str) -> Gathered:
             remedy = suggest(name, found.sites, "Add it to the sensors.")
             raise found.unusable.get(name) or InputError(place, f"sensor {name} has no position", remedy)
         reason = found.unusable[name].cause if name in found.unusable else "it has no position"
-        notes.append(f"Left out: {len(rows)} observations of sensor {name or '(none)'}: {reason}.")
+        notes.append(not_used(f"{len(rows)} observations of sensor {name or '(none)'}: {reason}."))
     kept &= placed
 
     columns["sensor"] = names.astype(str)

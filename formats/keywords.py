@@ -233,8 +233,8 @@ def punch(name: str, *values: object) -> str:
     return f"{name:8} " + " ".join(f"{value:.13G}" if isinstance(value, float) else str(value) for value in values)
 
 
-def punch_list(name: str, values: list[Any], each: int = 8) -> list[str]:
-    return [punch(name, *values[first : first + each]) for first in range(0, len(values), each)]
+def punch_list(name: str, values: list[Any]) -> list[str]:
+    return [punch(name, *values[first : first + 8]) for first in range(0, len(values), 8)]
 
 
 def deck(program: str, title: str, cards: Iterable[str]) -> bytes:

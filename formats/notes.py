@@ -1,4 +1,4 @@
-"""The notes of a run. Each opens with one of six kinds, which docs/fidelity.md explains.
+"""The notes of a run. Each opens with one of seven kinds, which docs/fidelity.md explains.
 
 The text behind a kind runs on from its colon, and brings its own full stop.
 """
@@ -32,6 +32,11 @@ def reading(text: str) -> str:
 def warning(text: str) -> str:
     """The result may not be what was wanted."""
     return f"Warning: {text}"
+
+
+def lost(name: str, what: object) -> str:
+    """Salvage had to do without part of a file. This text brings no full stop."""
+    return f"Lost from {name}: {what}."
 
 
 def lifted(fact: str, strict: bool, fault: Callable[[str, str], InputError], message: str = "") -> str:

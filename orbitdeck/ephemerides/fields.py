@@ -4,9 +4,10 @@ import re
 
 import numpy as np
 
-from astrodyn import cowell, frames, gravity
+from astrodyn import cowell, frames
 from astrodyn.arrays import Floats
-from astrodyn.forces import Forces
+from astrodyn.field import jgm3
+from astrodyn.force_model import Forces
 from astrodyn.summed import Trajectory
 from astrodyn.time import Instant, Scale, calendar
 from formats.errors import InputError
@@ -55,14 +56,14 @@ def equinox_time(epoch: Instant) -> float:
 def integration_step(states: Floats) -> float:
     """A round number of seconds in which the satellite, at its lowest, turns through 4 degrees or less."""
     lowest = np.nanmin(np.linalg.norm(states[:, :3], axis=1))
-    return max(step for step in _STEPS if step == _STEPS[0] or step < 0.07 * np.sqrt(lowest**3 / gravity.jgm3().gm))
+    return max(step for step in _STEPS if step == _STEPS[0] or step < 0.07 * np.sqrt(lowest**3 / jgm3().gm))
 
 
 def free_flight(track: Track, state: Floats, stop: float, step: float) -> Trajectory:
     """The orbit from `state` at the track's epoch, with its transition matrix."""
     assert track.frame is not None
     require_room(f"the partials of satellite {track.satellite}", abs(stop) / step)
-    forces = Forces(orientation(track.frame, track.epoch), gravity.jgm3().truncated(_DEGREE, _DEGREE), True, True)
+    forces = Forces(orientation(track.frame, track.epoch), jgm3().truncated(_DEGREE, _DEGREE), True, True)
     try:
         return cowell.integrate(forces, state, stop, step, np.eye(6))
     except cowell.IntegrationError as error:

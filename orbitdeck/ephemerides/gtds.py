@@ -5,9 +5,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from astrodyn import elements, frames, gravity, summed
+from astrodyn import elements, frames, summed
 from astrodyn.arrays import Floats
-from astrodyn.sky import GM_MOON, GM_SUN
+from astrodyn.bodies import GM_MOON, GM_SUN
+from astrodyn.field import jgm3
 from astrodyn.summed import MIDDLE, POINTS
 from astrodyn.time import DAY, Instant, Scale, calendar, mjd, tai_minus_utc
 from formats import simh
@@ -171,7 +172,7 @@ def _summed(track: Track, step: float, windows: np.ndarray) -> tuple[Floats, Flo
 def to_orbit(tracks: list[Track], step: float, _word: str, notes: list[str]) -> bytes:
     """A record every ten steps, as GTDS writes them, though no integration made this orbit."""
     (track,) = tracks
-    header, last, state, gm = _header(track, "orbit", notes), len(track.elapsed) - 1, track.states[0], gravity.jgm3().gm
+    header, last, state, gm = _header(track, "orbit", notes), len(track.elapsed) - 1, track.states[0], jgm3().gm
     ends = np.unique(np.r_[POINTS - 1 : last : POINTS - 1, last])
     windows = ends[:, None] + np.arange(1 - POINTS, 1)
     data = {"TN": ends * step, "H": np.full(len(ends), step), "TREG": windows * step, "NSECTN": np.ones_like(ends)}

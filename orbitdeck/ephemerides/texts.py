@@ -12,6 +12,7 @@ from astrodyn.time import DAY, Instant, Scale
 from formats import compressed, oem, sp3, states
 from formats.errors import InputError, counted, read_bytes
 from formats.gps_text import Line
+from formats.notes import lost as lost_note
 from formats.text import read_lines
 from orbitdeck import outputs
 from orbitdeck.copies.stand_ins import stand_in
@@ -128,7 +129,7 @@ def read(path: Path, notes: list[str], salvage: bool = False) -> list[Track] | N
     tracks = _tracks(form, path, lines, notes, lost if salvage else None)
     if salvage and not lost:
         raise InputError("--salvage", f"{path} is a text file that is not cut short", "Leave it out.")
-    notes += [f"Lost from {path.name}: {what}." for what in lost]
+    notes += [lost_note(path.name, what) for what in lost]
     if empty := sum(int(np.isnan(one.states[:, :3]).any(axis=1).sum()) for one in tracks):
         notes.append(f"Taken as missing, for want of a whole position: {counted(empty, 'state')}.")
     lacking = [(np.isfinite(one.states[:, 0]) & np.isnan(one.states[:, 3:]).any(axis=1)).any() for one in tracks]

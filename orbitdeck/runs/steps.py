@@ -1,6 +1,7 @@
 """A job's steps in order, each with the files of those before it."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,6 +12,8 @@ from formats.freeform import doubts
 from formats.outcome import Outcome, Request
 from orbitdeck import jobs, outputs
 from orbitdeck.jobs import Job, Step
+
+_SHOWN_LOSSES = 3
 
 
 def _require_word(job: Job, word: str) -> None:
@@ -42,6 +45,19 @@ def _require_read(job: Job, outcomes: list[Outcome]) -> None:
             raise InputError(f"--mount {name}", "no control file of this job reads such a file", "Check the name.")
 
 
+@contextmanager
+def _showing_losses(mounts: Mapping[str, Mount]) -> Iterator[None]:
+    """What salvage lost may be the true cause of an error."""
+    try:
+        yield
+    except InputError as error:
+        losses = [note for mount in mounts.values() if mount.salvage for note in mount.losses()]
+        if not losses or "Lost" in error.excerpt:
+            raise
+        excerpt = "\n".join([*error.excerpt.splitlines(), *losses[:_SHOWN_LOSSES]])
+        raise InputError(error.place, error.cause, error.remedy, excerpt) from None
+
+
 def run(job: Job, strict: bool, word: str | None, layout: Path | None) -> list[Outcome]:
     """Stop after a step that fails."""
     if word is not None:
@@ -55,7 +71,7 @@ def run(job: Job, strict: bool, word: str | None, layout: Path | None) -> list[O
             place, program = f"{job.path}, step {number}", step.program
             mounts = _mounts(step, made, scratch, place)
             request = Request(step.deck, mounts, strict, word if word in program.words else None, layout)
-            with doubts() as doubtful:
+            with doubts() as doubtful, _showing_losses(mounts):
                 outcome = program.run(request)
             notes = [note for mount in mounts.values() for note in mount.losses() if mount.salvage]
             notes += readings(step.deck) if program.reads_cards else []

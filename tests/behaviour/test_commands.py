@@ -11,7 +11,7 @@ import pytest
 
 import orbitdeck
 import prefer.archival
-from astrodyn import gravity
+from astrodyn.field import jgm3
 from formats.gtds import orb1
 from orbitdeck import InputError, cli
 from tests.support import LANDSAT_CARDS, cards, command
@@ -188,7 +188,7 @@ def test_a_bad_key_is_named(bench, name, old, new, words):
 
 
 def test_a_mounted_gravity_file_is_used(bench):
-    field = gravity.jgm3()
+    field = jgm3()
     head = [
         "modelname MINE",
         "earth_gravity_constant 3.986004415D14",

@@ -17,7 +17,7 @@ def test_every_note_opens_with_a_listed_kind(demo_folder, demo):
     table = (ROOT / "docs/fidelity.md").read_text().partition("| Kind |")[2].partition("\n\n")[0]
     kinds = re.findall(r"(?m)^\| ([\w -]+) \|", table)
     notes = notes_of(demo_folder(demo))
-    assert len(kinds) == 6 and notes
+    assert len(kinds) == 7 and notes
     for note in notes:
         assert re.fullmatch(rf"({'|'.join(kinds)}):( \S+)+\.", note)
 

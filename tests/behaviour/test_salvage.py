@@ -313,3 +313,10 @@ def test_a_number_without_its_last_zeros_is_not_cut(tmp_path):
     rows = [f"2015-04-28T00:0{k}:00,7000,{k},{z}" for k, z in enumerate(["1.12345", "2.12345", "3.12345", "4.123"])]
     (path := tmp_path / "a.csv").write_text("\n".join(["time,x,y,z", *rows]))
     assert len(converted(path, tmp_path)[0]) == 4
+
+
+def test_an_error_that_a_loss_may_have_caused_shows_the_loss(espod_radar, tmp_path):
+    tape = espod_radar / "seai.tap"
+    (tmp_path / "seai.tap").write_bytes(lost(tape.read_bytes(), simh.read(tape)[0].records[3]))
+    with pytest.raises(InputError, match=r"(?s)NOT ON SEAI.*Lost from seai\.tap: file 1, record 4"):
+        orbitdeck.run(espod_radar, mounts={"seai": tmp_path / "seai.tap"}, salvage=True, report=False)
