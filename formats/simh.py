@@ -5,7 +5,7 @@ from pathlib import Path
 
 from formats import containers
 from formats.containers import Item, Part
-from formats.tape import Loss, TapeFile, require_records
+from formats.tape import TapeFile, require_records
 
 NAME = "SIMH"
 
@@ -13,12 +13,6 @@ NAME = "SIMH"
 def read(path: Path) -> list[TapeFile]:
     """Every file up to the last that holds a record."""
     return require_records(path, containers.read(path).files)
-
-
-def salvage(path: Path) -> tuple[list[TapeFile], list[Loss]]:
-    """The sound records of a damaged image, and what lies between them."""
-    found = containers.read(path, salvage=True)
-    return found.files, found.losses
 
 
 def image(*files: Iterable[bytes]) -> bytes:

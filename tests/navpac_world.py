@@ -6,7 +6,7 @@ import orbitdeck
 from celest import fleet
 from celest.navpac import deck, doppler, reduction
 from celest.navsim.program import simulate
-from formats import keywords, simh
+from formats import containers, keywords, simh
 from formats.celest import stream
 from formats.contents import Mount
 from formats.outcome import Request
@@ -53,7 +53,8 @@ class World:
     def reduce(self, image, *cards, **options):
         """The reduction, and all the faults."""
         request = self.request(image, *cards, **options)
-        words, faults = stream.salvage(*simh.salvage(request.mounts["words"].path))
+        found = containers.read(request.mounts["words"].path, salvage=True)
+        words, faults = stream.salvage(found.files, found.losses)
         done = reduction.reduce(deck.read(request.deck), words, self.fleet)
         return done, faults + done.faults
 

@@ -5,7 +5,7 @@ import pytest
 
 import orbitdeck
 from celest.navpac import program
-from formats import simh
+from formats import containers, simh
 from formats.celest import stream
 from formats.celest.stream import Word
 from formats.errors import InputError
@@ -110,7 +110,8 @@ def test_salvage_resynchronises_and_keeps_the_numbers(tmp_path):
     damaged = bytearray(simh.image(first, second))
     damaged[60:120] = b"\xee" * 77
     (tmp_path / "reel.tap").write_bytes(damaged)
-    files, (loss,) = simh.salvage(tmp_path / "reel.tap")
+    found = containers.read(tmp_path / "reel.tap", salvage=True)
+    files, (loss,) = found.files, found.losses
     assert [(record.number, record.data) for record in files[0].records] == [(k + 1, first[k]) for k in (0, 2, 3)]
     assert [record.data for record in files[1].records] == second
     assert (loss.file, loss.record, loss.offset, loss.length, loss.remnant) == (1, 2, 60, 77, b"")
