@@ -17,6 +17,7 @@ from formats.containers.chart import (
     STREAK,
     Chart,
     Container,
+    Damage,
     Data,
     Item,
     Part,
@@ -30,7 +31,7 @@ _HEADER = struct.Struct("<HHH")
 _FIRST, _MARK, _LAST, _WHOLE, _LONGEST = 0x80, 0x40, 0x20, 0xA0, 0xFFFF
 
 
-def _flaw(data: Data, at: int, previous: int, inside: bool) -> str:
+def _flaw(data: Data, at: int, previous: int, inside: bool, whole: bool = True) -> str:
     """Why the block here cannot come next, if it cannot."""
     if at + 6 > len(data):
         return f"the image is cut short inside {'a record of several blocks' if inside else 'a block header'}"
@@ -41,7 +42,7 @@ def _flaw(data: Data, at: int, previous: int, inside: bool) -> str:
         return f"the bytes {data[at : at + 6].hex(' ').upper()} are not an AWS block header that can stand here"
     if previous not in (before, -1):
         return f"the header gives the block before it {before} bytes, but that has {previous}"
-    if at + 6 + length > len(data):
+    if whole and at + 6 + length > len(data):
         return f"the image is cut short: this record needs {at + 6 + length - len(data)} more bytes"
     return ""
 
@@ -75,31 +76,48 @@ def walk(chart: Chart, offset: int) -> tuple[int, str]:
 
 def _doubted(chart: Chart, offset: int, previous: int, cause: str) -> tuple[int, str]:
     """Only the next header bears out a record's length. If it does not, the damage starts a record back."""
-    before = chart.data[offset + 2 : offset + 4]
-    if len(before) < 2 or chart.sorts[-1:] != bytes([RECORD]) or int.from_bytes(before, "little") == previous:
+    data = chart.data
+    length, before, flags = _HEADER.unpack(data[offset : offset + 6].ljust(6, b"\0"))
+    repeated = data[offset + 8 + length : offset + 10 + length] == data[offset : offset + 2]
+    likely = offset + 6 > len(data) or flags & ~3 in (_WHOLE, _FIRST, _MARK) or repeated
+    if offset + 4 > len(data) or chart.sorts[-1:] != bytes([RECORD]) or (before == previous and likely):
         return offset, cause
     chart.sorts.pop()
     return chart.starts.pop(), f"the header behind this record, at byte offset {offset}, does not repeat its length"
 
 
+def _borne_out(data: Data, start: int) -> bool:
+    """Whether the next header repeats a record's length. Data can look like marks, so a record must follow those."""
+    for marks in range(3):
+        length, _, flags = _HEADER.unpack_from(data, start)
+        start += 6 + length
+        if start == len(data):
+            return length > 0 or data[start - 6 * marks - 4 : start - 6 * marks - 2] != bytes(2)
+        if length and start + 6 <= len(data) and not _flaw(data, start, length, flags == _FIRST, False):
+            return True
+        if length or _flaw(data, start, 0, False):
+            return False
+    return False
+
+
 def next_record(data: Data, offset: int, stop: int) -> int:
-    """The first offset before `stop` with a header that the next one bears out, or else the image's length."""
+    """The first offset before `stop` with a header that is borne out, or else the image's length."""
     words = words_at(data, "<u2")
     for starts in spans(offset, min(stop, len(words) - 4)):
         flags, lengths = words[starts + 4], words[starts]
         opens = np.where(lengths > 0, (flags == _WHOLE) | (flags == _FIRST), flags == _MARK)
-        for start, length in zip(starts[opens].tolist(), lengths[opens].tolist(), strict=True):
-            end = start + 6 + length
-            if end == len(data) or not _flaw(data, end, length, words[start + 4] == _FIRST):
+        for start in starts[opens].tolist():
+            if _borne_out(data, start):
                 return start
     return len(data)
 
 
-def _resume(data: Data, offset: int) -> tuple[int, bytes]:
+def _locate(chart: Chart, offset: int, cause: str) -> Damage:
+    data = chart.data
     stop, length = next_record(data, offset + 1, len(data)), int.from_bytes(data[offset : offset + 2], "little")
     if int.from_bytes(data[stop + 2 : stop + 4], "little") == stop - offset - 6:
         length = stop - offset - 6
-    return stop, data[offset + 6 : min(offset + 6 + length, stop)]
+    return Damage(offset, stop, cause, data[offset + 6 : min(offset + 6 + length, stop)])
 
 
 def _decode(raw: bytes) -> Item:
@@ -129,4 +147,4 @@ def _encode(items: Iterable[Item]) -> Iterator[bytes]:
         yield b"".join(parts)
 
 
-AWS = Container("AWS", 6, walk, _resume, _decode, _encode)
+AWS = Container("AWS", 6, walk, _locate, _decode, _encode)

@@ -14,6 +14,7 @@ from formats.containers.chart import (
     RECORD,
     Chart,
     Container,
+    Damage,
     Data,
     Item,
     Part,
@@ -111,7 +112,11 @@ def _container(walk: Callable[[Chart, int], tuple[int, str]], resume: Callable =
     def encode(items: Iterable[Item]) -> Iterator[bytes]:
         return (plain(item, "a bare file", LONGEST_RECORD) for item in items)
 
-    return Container("bare", 0, walk, resume, partial(Item, Part.RECORD), encode)
+    def locate(chart: Chart, offset: int, cause: str) -> Damage:
+        end, remnant = resume(chart.data, offset)
+        return Damage(offset, end, cause, remnant)
+
+    return Container("bare", 0, walk, locate, partial(Item, Part.RECORD), encode)
 
 
 def known(opening: bytes) -> Container | None:

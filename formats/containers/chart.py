@@ -2,9 +2,11 @@
 
 import mmap
 from array import array
+from bisect import bisect_left
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from enum import Enum
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -46,20 +48,36 @@ class UnfitError(ValueError):
     """A tape passes a limit, or a container cannot hold an item."""
 
 
+class Damage(NamedTuple):
+    """It may start before the offset at which a walk stopped. See `Loss` for the remnant."""
+
+    start: int
+    end: int
+    cause: str
+    remnant: bytes = b""
+
+
 class Chart:
     """The offset and the sort of each item. An item ends where the next one starts."""
 
     def __init__(self, data: Data) -> None:
         self.data, self.starts, self.sorts = data, array("I"), bytearray()
         self.remark = ""  # what a walk has learnt of the container's dialect
+        self.foreseen: list[Damage] = []  # ahead of the walk, the nearest last
+        self.judged = 0  # the offset up to which all damage is foreseen
 
     def add(self, sort: int, start: int) -> None:
         self.starts.append(start)
         self.sorts.append(sort)
 
-    def repeat(self, sort: int, start: int, stride: int, columns: Iterable[int]) -> int:
+    def cut(self, offset: int) -> None:
+        """Take back the items from here on."""
+        index = bisect_left(self.starts, offset)
+        del self.starts[index:], self.sorts[index:]
+
+    def repeat(self, sort: int, start: int, stride: int, columns: Iterable[int], stop: int | None = None) -> int:
         """Add the items from here that match the one before in these bytes. Gives the offset behind them."""
-        count = min(len(self.data) - start, WINDOW) // stride
+        count = max(min(len(self.data), stop or start + WINDOW) - start, 0) // stride
         rows = np.ndarray((count + 1, stride), np.uint8, self.data, start - stride)[:, list(columns)]
         done, step = 0, STREAK
         while done < count and (same := (rows[done + 1 : done + 1 + step] == rows[0]).all(axis=1)).all():
@@ -85,13 +103,13 @@ class Chart:
 class Container:
     """`walk` charts items from an offset, and gives where it stopped and why; at the end there is no cause.
 
-    `resume` gives where damage ends, and its remnant. `lead` bytes lie before a record's data.
+    `locate` then gives the extent of the damage. `lead` bytes lie before a record's data.
     """
 
     name: str
     lead: int
     walk: Callable[[Chart, int], tuple[int, str]]
-    resume: Callable[[Data, int], tuple[int, bytes]]
+    locate: Callable[[Chart, int, str], Damage]
     decode: Callable[[bytes], Item]
     encode: Callable[[Iterable[Item]], Iterator[bytes]]
 

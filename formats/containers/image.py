@@ -110,6 +110,9 @@ def _finish(path: Path, walk: Attempt, flaw: str, salvage: bool) -> list[Loss]:
     if flaw and not salvage:
         offset, cause = offset if cause else len(chart.data), flaw
     while cause or flaw:
+        if cause and (salvage or (chart.sorts and not flaw)):
+            offset, end, cause, remnant = container.locate(chart, offset, cause)
+            chart.cut(offset)
         since, place = len(chart.sorts), _next_place(chart.sorts, since, *place)
         if not salvage:
             doubt = "" if offset or flaw else f"The file opens as a damaged {container.name} image would. "
@@ -119,7 +122,6 @@ def _finish(path: Path, walk: Attempt, flaw: str, salvage: bool) -> list[Loss]:
             break
         if len(losses) == MOST_LOSSES:
             raise UnfitError(f"the image is damaged in more than {MOST_LOSSES:,} places")
-        end, remnant = container.resume(chart.data, offset)
         losses.append(Loss(*place, offset, end - offset, cause, remnant))
         chart.add(LOST, offset)
         offset, cause = container.walk(chart, end)

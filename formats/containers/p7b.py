@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 import numpy as np
+from numpy.typing import NDArray
 
 from formats.containers import frames
 from formats.containers.chart import (
@@ -13,6 +14,7 @@ from formats.containers.chart import (
     WINDOW,
     Chart,
     Container,
+    Damage,
     Data,
     Item,
     Part,
@@ -21,37 +23,113 @@ from formats.containers.chart import (
 )
 
 _MARK = b"\x8f"
+_SHORT, _TELLING = 7, 32  # frames that may have one parity by chance, and changes of frame that cannot
+_TINY, _APART = 6, 48  # frames: fewer than any word has, and the most between two scraps of one cluster
 _START = re.compile(rb"[\x80-\xff]")
+
+
+def _changes(data: bytes) -> int:
+    """A byte that repeats has one parity in any container, so it is evidence neither way."""
+    return int(np.count_nonzero(np.diff(np.frombuffer(data, np.uint8))))
 
 
 def resembles(data: Data) -> bool:
     """Whether the opening is records of some length, each of one parity."""
     opening = data[:65536]
-    records = [piece for piece in _START.split(opening) if piece]
-    count = sum(map(len, records))
-    if opening.isascii() or count < max(16, len(opening) / 2):
+    pieces = _START.split(opening)
+    records = [piece for piece in pieces if len(piece) >= _SHORT and frames.parity_errors(piece) <= 0.02 * len(piece)]
+    counts = list(map(_changes, records))
+    telling = opening[:1] >= b"\x80" and sum(count for count in counts if count > _TELLING) > 3 * _TELLING
+    if opening.isascii() or not (telling or sum(counts) >= max(16, _changes(opening) / 2)):
         return False
-    opens = opening[0] > 0x7F or len(records) > 1 or _MARK in opening
-    return opens and sum(map(frames.parity_errors, records)) <= 0.02 * count and len(set(opening)) > 4
+    return (opening[0] > 0x7F or len(pieces) > 2 or _MARK in opening) and len(set(opening)) > 4
 
 
-def _walk(chart: Chart, offset: int) -> tuple[int, str]:
-    data = chart.data
-    if data[offset : offset + 1] < b"\x80" and offset < len(data):
-        return offset, "the first frame lacks the bit that starts a P7B record"
-    for first in range(offset, len(data), WINDOW):
+def _follow(chart: Chart, offset: int, stop: int) -> None:
+    for first in range(offset, stop, WINDOW):
         chart.release(first)
-        piece = np.frombuffer(data[first : first + WINDOW + 1] + b"\x80", np.uint8)
+        piece = np.frombuffer(chart.data[first : min(first + WINDOW + 1, stop)] + b"\x80", np.uint8)
         starts = np.flatnonzero(piece[: min(WINDOW, len(piece) - 1)] > 0x7F)
         marks = (piece[starts] == _MARK[0]) & (piece[starts + 1] > 0x7F)
         chart.starts.frombytes((first + starts).astype(np.uint32).tobytes())
         chart.sorts += np.where(marks, MARK, RECORD).astype(np.uint8).tobytes()
-    return len(data), ""
 
 
-def _resume(data: Data, offset: int) -> tuple[int, bytes]:
-    found = _START.search(data, offset + 1)
-    return found.start() if found else len(data), b""
+def _misstarted(starts: NDArray, lengths: NDArray) -> list[Damage]:
+    """Among records of one length, a lost start bit joins two, and a stray one splits one."""
+    found = []
+    breaks = np.flatnonzero((lengths[2:] != lengths[1:-1]) & (lengths[1:-1] == lengths[:-2])) + 2
+    for count in (1, 2):
+        at = breaks[breaks + count + 1 < len(lengths)]
+        usual, size = lengths[at - 1], starts[at + count] - starts[at]
+        among = (lengths[at + count] == usual) & (lengths[at + count + 1] == usual) & (usual >= _TINY)
+        fits = size == 2 * usual if count == 1 else (size == usual) & (lengths[at] > 1) & (lengths[at + 1] > 1)
+        for index in at[among & fits].tolist():
+            start = int(starts[index + count] - lengths[index - 1])
+            cause = "the first frame lacks its start bit" if count == 1 else "a stray start bit splits the record"
+            found.append(Damage(start, int(starts[index + count]), cause))
+    return found
+
+
+def _noise(chart: Chart, starts: NDArray, lengths: NDArray, records: NDArray) -> list[Damage]:
+    """Stray bytes set the start bit in every other frame, and so make clusters of tiny records of mixed lengths.
+
+    The records on both sides go with a cluster, unless they have a usual length and sound parity.
+    """
+    tiny = np.flatnonzero((lengths < _TINY) & records)
+    if len(tiny) < 2:
+        return []
+    seen, counts = np.unique(lengths[lengths >= _TINY], return_counts=True)
+    usual = set(seen[counts > 1].tolist())
+
+    def is_sound(index: int) -> bool:
+        if not 0 <= index < len(lengths):
+            return True
+        return lengths[index] in usual and not frames.parity_errors(chart.data[starts[index] : starts[index + 1]])
+
+    found: list[Damage] = []
+    for cluster in np.split(tiny, np.flatnonzero(np.diff(starts[tiny]) > _APART) + 1):
+        low, high = int(cluster[0]), int(cluster[-1]) + 1
+        if len(cluster) > 1 and (lengths[cluster].min() == 1 or np.ptp(lengths[cluster])):
+            while low and not records[low - 1] and not is_sound(low - 2):
+                low -= 1
+            while high < len(lengths) and not records[high] and not is_sound(high + 1):
+                high += 1
+            low -= bool(low and records[low - 1] and not is_sound(low - 1))
+            high += bool(high < len(lengths) and records[high] and not is_sound(high))
+            start = found.pop().start if found and found[-1].end >= starts[low] else int(starts[low])
+            found.append(Damage(start, int(starts[high]), "stray start bits break the record into scraps"))
+    return found
+
+
+def _foresee(chart: Chart, first: int) -> list[Damage]:
+    starts = np.append(np.frombuffer(chart.starts, np.uint32)[first:], np.uint32(len(chart.data)))
+    lengths, records = np.diff(starts), np.frombuffer(chart.sorts, np.uint8)[first:] == RECORD
+    found: list[Damage] = []
+    for damage in sorted(_noise(chart, starts, lengths, records) + _misstarted(starts, lengths)):
+        if not found or found[-1].end <= damage.start:
+            found.append(damage)
+    return found[::-1]
+
+
+def _walk(chart: Chart, offset: int) -> tuple[int, str]:
+    data, first = chart.data, len(chart.sorts)
+    if data[offset : offset + 1] < b"\x80" and offset < len(data):
+        return offset, "the first frame lacks the bit that starts a P7B record"
+    _follow(chart, offset, chart.foreseen[-1].start if chart.foreseen else len(data))
+    if not chart.judged:
+        chart.foreseen, chart.judged = _foresee(chart, first), len(data)
+    if not chart.foreseen:
+        return len(data), ""
+    chart.cut(chart.foreseen[-1].start)
+    return chart.foreseen[-1].start, chart.foreseen[-1].cause
+
+
+def _locate(chart: Chart, offset: int, cause: str) -> Damage:
+    if chart.foreseen:
+        return chart.foreseen.pop()
+    found = _START.search(chart.data, offset + 1)
+    return Damage(offset, found.start() if found else len(chart.data), cause)
 
 
 def _decode(raw: bytes) -> Item:
@@ -66,4 +144,4 @@ def _encode(items: Iterable[Item]) -> Iterator[bytes]:
         yield bytes([data[0] | 0x80]) + data[1:]
 
 
-P7B = Container("P7B", 0, _walk, _resume, _decode, _encode)
+P7B = Container("P7B", 0, _walk, _locate, _decode, _encode)

@@ -1,13 +1,13 @@
 """Telling an image's container from its bytes, even where they are damaged."""
 
 import re
-from itertools import pairwise
 from typing import NamedTuple
 
-from formats.containers import aws, bare, p7b, simh, tpc
+from formats.containers import aws, bare, p7b, simh, simh_damage, tpc
 from formats.containers.chart import MARK, RECORD, TRAILING, Chart, Container, Data, words_at
 
 _REACH = 2**20  # bytes that are searched for a sound record behind a damaged opening
+_PER_LOSS = 4096  # bytes that each loss counts for, besides its own, when two readings are compared
 _AWS_ENDING = bytes.fromhex("4000 0000 0000 4000")  # the flags of one mark, and a second mark
 _TEXT = re.compile(rb"[\t\n\r -~]*")
 
@@ -32,17 +32,40 @@ def _resumes(container: Container, data: Data, offset: int) -> bool:
     return chart.records >= 3 or (chart.records > 0 and not cause and RECORD not in chart.sorts[-1:])
 
 
-def _is_tpc(walk: Attempt) -> bool:
+def _followed(pad: int, data: Data, offset: int = 0) -> tuple[Chart, str]:
+    chart = Chart(data)
+    return chart, tpc.follow(pad, chart, offset, offset + _REACH)[1]
+
+
+def _is_tpc(pad: int, walk: Attempt) -> bool:
     """Any bytes can be followed as TPC lengths, so a chain that misses the end must show more."""
     data, chart = walk.chart.data, walk.chart
     if not walk.cause:
         cut_simh = len(chart.sorts) == 1 and data[2:4] == bytes(2)
         filling = chart.sorts.count(MARK) > 64 + 4 * chart.records
         return chart.records > 0 and not cut_simh and not filling
-    if not chart.starts or _TEXT.fullmatch(data[:80]):
+    if (starts := _followed(pad, data)[0].starts) and not _TEXT.fullmatch(data[:80]):
+        lengths = words_at(data, "<u2")[list(starts[:16])].tolist()
+        if any(one % 257 and one in lengths[at + 1 : at + 3] for at, one in enumerate(lengths)):
+            return True
+    if not chart.foreseen or (data[-2:] != bytes(2) and len(data) > _REACH):
         return False
-    lengths = words_at(data, "<u2")[list(chart.starts[:16])].tolist()
-    return any(one == other and one % 257 for one, other in pairwise(lengths))
+    rest, cause = _followed(pad, data, chart.foreseen[0].end)
+    return (
+        not cause and rest.records > (0 if data[-2:] == bytes(2) else 7) and rest.sorts.count(MARK) <= 2 + rest.records
+    )
+
+
+def _as_tpc(data: Data) -> Attempt | None:
+    walks = [attempt(tpc.TPC, data)]
+    if walks[0].cause or not walks[0].chart.sorts.endswith(bytes([MARK])):
+        walks.append(attempt(tpc.UNPADDED, data))
+    likely = [walk for pad, walk in zip((1, 0), walks, strict=False) if _is_tpc(pad, walk)]
+    return min(likely, key=_unexplained, default=None)
+
+
+def _unexplained(walk: Attempt) -> tuple[bool, int]:
+    return bool(walk.cause), sum(_PER_LOSS + damage.end - damage.start for damage in walk.chart.foreseen)
 
 
 def _closes_one_record(data: Data) -> bool:
@@ -55,14 +78,14 @@ def _closes_one_record(data: Data) -> bool:
 def _behind_damage(data: Data) -> Container | None:
     """The container whose records show behind a damaged opening."""
     opening = data[: bare.OPENING]
-    for container, search in ((simh.SIMH, simh.next_record), (aws.AWS, aws.next_record)):
+    for container, search in ((simh.SIMH, simh_damage.next_record), (aws.AWS, aws.next_record)):
         offset = 0
         for _ in range(8):
             if (offset := search(data, offset + 1, _REACH)) == len(data):
                 break
             if _resumes(container, data, offset):
                 return container
-    if simh.whole(data, 0, len(data)) or _closes_one_record(data):
+    if simh.whole(data, 0) or _closes_one_record(data):
         return simh.SIMH
     if data[-8:] == _AWS_ENDING:
         return aws.AWS
@@ -72,7 +95,8 @@ def _behind_damage(data: Data) -> Container | None:
 def _by_opening(data: Data) -> Container:
     """The last resort: an image that is cut short or damaged in its first record, or else a bare file."""
     opening = data[: bare.OPENING]
-    if bare.known(opening[2:]):
+    described = any(opening[:2]) and opening[:2] == opening[3:1:-1] and opening[4:6] == bytes(2)
+    if described or bare.known(opening[2:]):
         return tpc.TPC
     if blocks := bare.damaged(opening):
         return blocks
@@ -80,9 +104,6 @@ def _by_opening(data: Data) -> Container:
         return aws.AWS
     if opening[2:4] in (bytes(2), b"\0\x80") and any(opening[:2]):
         return simh.SIMH
-    offset = tpc.next_record(data, 0, bare.OPENING)
-    if data[-2:] == bytes(2) and offset < len(data) and not attempt(tpc.TPC, data, offset).cause:
-        return tpc.TPC
     return bare.BARE
 
 
@@ -102,9 +123,4 @@ def recognise(data: Data) -> Attempt:
         return second
     if found := _behind_damage(data):
         return attempt(found, data)
-    walks = [attempt(tpc.TPC, data)]
-    if walks[0].cause or not walks[0].chart.sorts.endswith(bytes([MARK])):
-        walks.append(attempt(tpc.UNPADDED, data))
-    if likely := [walk for walk in walks if _is_tpc(walk)]:
-        return max(likely, key=lambda walk: (not walk.cause, walk.chart.records))
-    return attempt(_by_opening(data), data)
+    return _as_tpc(data) or attempt(_by_opening(data), data)

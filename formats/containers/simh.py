@@ -4,6 +4,7 @@ A record is a 32-bit little-endian length, the data, and the length again; bit 3
 with an error. SIMH pads the data to an even length, and E11 does not. A length of zero is a tape mark.
 """
 
+import re
 import struct
 from collections.abc import Iterable, Iterator
 from functools import partial
@@ -22,24 +23,19 @@ from formats.containers.chart import (
     Part,
     UnfitError,
     padding,
-    spans,
-    words_at,
 )
+from formats.containers.simh_damage import END, GAP, LENGTH, closed, locate, record_end, usual_lengths, word_at
 
-_GAP, _HALF_GAP, _END, _BAD = 0xFFFFFFFE, 0xFFFEFFFF, 0xFFFFFFFF, 0x80000000
-_LENGTH = _BAD - 1
-_MARKERS = {Part.MARK: bytes(4), Part.GAP: _GAP.to_bytes(4, "little"), Part.END: _END.to_bytes(4, "little")}
+_HALF_GAP, _BAD = 0xFFFEFFFF, 0x80000000
+_MANY_MARKS, _NOT_ZERO = 8, re.compile(rb"[^\0]")
+_MARKERS = {Part.MARK: bytes(4), Part.GAP: GAP.to_bytes(4, "little"), Part.END: END.to_bytes(4, "little")}
 _HALF = b"\xff\xff"
 PADDED, UNPADDED = "padded", "unpadded"
 
 
-def _word(data: Data, offset: int) -> int:
-    return int.from_bytes(data[offset : offset + 4], "little")
-
-
 def _flaw(data: Data, offset: int) -> str:
     """Why no record starts here."""
-    head, length = data[offset : offset + 4], _word(data, offset) & _LENGTH
+    head, length = data[offset : offset + 4], word_at(data, offset) & LENGTH
     end = offset + length + length % 2 + 8
     if len(head) < 4:
         return "the image is cut short inside a length word"
@@ -57,7 +53,7 @@ def walk(chart: Chart, offset: int) -> tuple[int, str]:
         if offset > pause:
             pause = chart.release(offset)
         (word,) = read(data, offset)
-        length, kind = word & _LENGTH, RECORD
+        length, kind = word & LENGTH, RECORD
         if word and length <= LONGEST_RECORD:
             tail = offset + 4 + length
             if tail <= last and read(data, tail)[0] == word:
@@ -67,9 +63,12 @@ def walk(chart: Chart, offset: int) -> tuple[int, str]:
                 tail, chart.remark = tail + 1, PADDED
             else:
                 break
-        elif word in (0, _GAP, _HALF_GAP):
+        elif word in (0, GAP, _HALF_GAP):
+            if streak == _MANY_MARKS - 2 and word == previous == 0 and (zeroed := _zeroed(chart, offset)) >= 0:
+                chart.cut(zeroed)
+                return zeroed, "zeros fill the place of whole records"
             kind, tail = OTHER if word else MARK, offset - 2 * (word == _HALF_GAP)
-        elif word == _END:
+        elif word == END:
             return _ending(chart, offset)
         else:
             break
@@ -82,10 +81,24 @@ def walk(chart: Chart, offset: int) -> tuple[int, str]:
     return offset, _flaw(data, offset) if offset < len(data) else ""
 
 
+def _zeroed(chart: Chart, offset: int) -> int:
+    """The start of this long run of marks, if it is very long or has the size of the records around it; else -1."""
+    data, first = chart.data, offset - 4 * (_MANY_MARKS - 1)
+    if chart.sorts.endswith(bytes([MARK] * _MANY_MARKS)) or not (found := _NOT_ZERO.search(data, offset)):
+        return -1
+    size = (found.start() - first) // 4 * 4
+    lengths = usual_lengths(chart) | {word_at(data, first + size) & LENGTH}
+    strides = {length + 8 + pad for length in lengths for pad in (0, length % 2)}
+    fits = any(stride >= 4 * _MANY_MARKS and size % stride == 0 for stride in strides)
+    return first if fits or size >= 16 * _MANY_MARKS else -1
+
+
 def _ending(chart: Chart, offset: int) -> tuple[int, str]:
     """What follows the end of the medium is kept, unless it shows that the marker overwrote a length."""
     data = chart.data
-    if next_record(data, offset + 4, len(data)) < len(data) or resume(data, offset)[1]:
+    followers = (word_at(data, record_end(data, start)) for start in closed(data, offset + 4, len(data)))
+    # Data can repeat a small number by chance, but then a length word seldom follows.
+    if any(word & LENGTH <= LONGEST_RECORD or word in (GAP, END) for word in followers) or whole(data, offset):
         return offset, "an end-of-medium marker stands here, but a record lies behind it"
     chart.add(OTHER, offset)
     if offset + 4 < len(data):
@@ -93,48 +106,20 @@ def _ending(chart: Chart, offset: int) -> tuple[int, str]:
     return len(data), ""
 
 
-def next_record(data: Data, offset: int, stop: int) -> int:
-    """The first offset before `stop` with a length word that its record's end repeats, or else the image's length."""
-    words = words_at(data, "<u4")
-    for starts in spans(offset, min(stop, len(words))):
-        lengths = words[starts] & _LENGTH
-        found: list[tuple[int, int]] = []
-        for tails in (starts + 4 + lengths + lengths % 2, starts + 4 + lengths):
-            fits = (lengths > 0) & (lengths <= LONGEST_RECORD) & (tails < len(words))
-            closed = words[tails[fits]] == words[starts[fits]]
-            found += zip(starts[fits][closed].tolist(), tails[fits][closed].tolist(), strict=True)
-        for start, tail in sorted(found):
-            # Data can repeat a small number by chance, but then a length word seldom follows.
-            following = _word(data, tail + 4)
-            if following & _LENGTH <= LONGEST_RECORD or following in (_GAP, _END):
-                return start
-    return len(data)
-
-
-def whole(data: Data, offset: int, stop: int) -> tuple[int, bytes] | None:
-    """The end and the data of one record that fills this stretch but for its marks, if either length word says so."""
-    stop -= 4 * (data[stop - 4 : stop] == _MARKERS[Part.END])
-    for end in (stop, stop - 4, stop - 8):
-        for length in (_word(data, offset) & _LENGTH, _word(data, max(end - 4, 0)) & _LENGTH):
-            if (
-                0 < length <= LONGEST_RECORD
-                and end - offset - 8 - length in (0, length % 2)
-                and not any(data[end:stop])
-            ):
-                return end, data[offset + 4 : offset + 4 + length]
-    return None
-
-
-def resume(data: Data, offset: int) -> tuple[int, bytes]:
-    stop, opening = next_record(data, offset + 1, len(data)), _word(data, offset)
-    remnant = data[offset + 4 : min(offset + 4 + opening, stop)] if opening <= LONGEST_RECORD else b""
-    return whole(data, offset, stop) or (stop, remnant)
+def whole(data: Data, offset: int) -> bool:
+    """Whether one record fills the rest of the image but for its marks, as either length word says."""
+    stop = len(data) - 4 * (data[-4:] == _MARKERS[Part.END])
+    return any(
+        0 < length <= LONGEST_RECORD and end - offset - 8 - length in (0, length % 2) and not any(data[end:stop])
+        for end in (stop, stop - 4, stop - 8)
+        for length in (word_at(data, offset) & LENGTH, word_at(data, max(end - 4, 0)) & LENGTH)
+    )
 
 
 def _decode(usual: bytes, raw: bytes) -> Item:
     if len(raw) <= 4:
         return Item(Part.GAP, raw) if raw == _HALF else Item(next(k for k, word in _MARKERS.items() if word == raw))
-    length = _word(raw, 0) & _LENGTH
+    length = word_at(raw, 0) & LENGTH
     pad = raw[4 + length : -4]
     return Item(Part.RECORD, raw[4 : 4 + length], raw[3] > 127, pad if length % 2 and pad != usual else None)
 
@@ -150,5 +135,5 @@ def _encode(usual: bytes, items: Iterable[Item]) -> Iterator[bytes]:
             yield word + item.data + padding(item, usual) + word
 
 
-SIMH = Container("SIMH", 4, walk, resume, partial(_decode, b"\0"), partial(_encode, b"\0"))
-E11 = Container("E11", 4, walk, resume, partial(_decode, b""), partial(_encode, b""))
+SIMH = Container("SIMH", 4, walk, locate, partial(_decode, b"\0"), partial(_encode, b"\0"))
+E11 = Container("E11", 4, walk, locate, partial(_decode, b""), partial(_encode, b""))

@@ -1,83 +1,140 @@
 """TPC images: a 16-bit little-endian length, then the data, padded to an even length. Zero is a tape mark.
 
-Some writers leave out the pad. Nothing bears out a length, so damage shows only where the chain misses the end.
+Some writers leave out the pad. Nothing bears out a length, so one that is unlike the tape's others is looked into.
 """
 
 import struct
+from bisect import bisect_right
 from collections.abc import Iterable, Iterator
 from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
+from formats.containers import tpc_damage
 from formats.containers.chart import (
     MARK,
     RECORD,
     STREAK,
+    WINDOW,
     Chart,
     Container,
+    Damage,
     Data,
     Item,
     Part,
     padding,
     plain,
-    spans,
     words_at,
 )
+from formats.containers.tpc_odds import LABEL
 
-_SOUND = 3  # like lengths in a row that do not come by chance
+_BEHIND = 2**16 + 2**15  # bytes before a doubtful item that are judged with it
+_PATIENCE = 4  # stretches that prove sound, after which only a length above all of theirs raises a doubt
+_MENDED = "this record's length does not lead to the next record, and TPC cannot show that the one before is whole"
+_ASTRAY = "the lengths go astray in or just behind this record, and TPC cannot show where"
 
 
-def _walk(pad: int, chart: Chart, offset: int) -> tuple[int, str]:
+def follow(pad: int, chart: Chart, offset: int, stop: int) -> tuple[int, str]:
+    """Chart the items before `stop` as their lengths give them."""
     data, size, read = chart.data, len(chart.data), struct.Struct("<H").unpack_from
-    place, sort, pause, previous, streak = chart.starts.append, chart.sorts.append, offset, -1, 0
-    first = len(chart.sorts)
-    while offset + 2 <= size:
-        if offset > pause:
-            pause = chart.release(offset)
+    place, sort, previous, streak, last = chart.starts.append, chart.sorts.append, -1, 0, min(stop - 1, size - 2)
+    while offset <= last:
         (length,) = read(data, offset)
         if offset + 2 + length > size:
-            return _doubted(chart, first, offset, offset + 2 + length - size)
+            return offset, f"the image is cut short: this record needs {offset + 2 + length - size} more bytes"
         kind, stride = RECORD if length else MARK, 2 + length + (length & pad)
         place(offset)
         sort(kind)
-        offset, streak, previous = min(offset + stride, size), streak + 1 if length == previous else 0, length
+        offset, streak, previous = offset + stride, streak + 1 if length == previous else 0, length
         if streak > STREAK and offset < size:
-            offset, streak = chart.repeat(kind, offset, stride, (0, 1)), 0
-    return offset, "the image is cut short inside a length word" if offset < size else ""
+            offset, streak = chart.repeat(kind, offset, stride, (0, 1), stop), 0
+    return min(
+        offset, size
+    ), "the image is cut short inside a length word" if offset == size - 1 and offset < stop else ""
 
 
-def _doubted(chart: Chart, first: int, offset: int, missing: int) -> tuple[int, str]:
-    """An image that still ends in marks has a wrong length somewhere. Keep what repeats an earlier length."""
-    if chart.data[-4:] != bytes(4) or len(chart.sorts) == first:
-        return offset, f"the image is cut short: this record needs {missing} more bytes"
-    starts = np.array(chart.starts[first:])
-    lengths = words_at(chart.data, "<u2")[starts]
-    repeats = np.flatnonzero((lengths[1:] == lengths[:-1]) & (lengths[1:] > 0))
-    kept = int(repeats[-1]) + 2 if len(repeats) else 0
-    del chart.starts[first + kept :], chart.sorts[first + kept :]
-    cause = "the lengths from here on do not lead to the end of the image, which is damaged or cut short"
-    return int(starts[kept]) if kept < len(starts) else offset, cause
+def _is_described(data: Data, starts: NDArray) -> NDArray:
+    """Whether each record opens with its length, as an IBM variable block does."""
+    return words_at(data, ">u2")[np.minimum(starts + 2, len(data) - 2)] == words_at(data, "<u2")[starts]
 
 
-def next_record(data: Data, offset: int, stop: int, pad: int = 1) -> int:
-    """The first offset before `stop` that opens several records of one length, or else the image's length."""
-    words = words_at(data, "<u2")
-    for starts in spans(offset, min(stop, len(words))):
-        lengths = words[starts].astype(np.int64)
-        strides = 2 + lengths + (lengths & pad)
-        # Filling repeats too, but then it does so at every word.
-        like = (lengths % 257 > 0) & (starts + _SOUND * strides <= len(data))
-        for k in range(1, _SOUND):
-            like[like] = words[(starts + k * strides)[like]] == lengths[like]
-        for start, stride in zip(starts[like].tolist(), strides[like].tolist(), strict=True):
-            if np.count_nonzero(words[start : start + stride] == words[start]) <= 2:
-                return start
-    return len(data)
+def _doubtful(chart: Chart, first: int, offset: int, longest: int) -> NDArray:
+    """The starts of the items from the index `first` that a wrong length would explain.
+
+    Such an item is far longer than the usual ones, or is a third mark, or ends where a hidden usual record does,
+    or lacks the block descriptor that the usual ones have.
+    """
+    starts = np.append(np.frombuffer(chart.starts, np.uint32)[first:], np.uint32(offset))
+    strides = np.diff(starts)
+    if not len(strides) or (strides == strides[0]).all():
+        return starts[:0]
+    counts = np.bincount(strides, minlength=3)
+    counts[2] = 0
+    usual = np.flatnonzero(counts >= max(2, counts.sum() / 16))
+    rare = np.flatnonzero(counts[strides] < max(2, counts.sum() / 16))
+    doubts = strides[rare] > max(longest, 1.25 * usual.max(initial=0))
+    words, ends = words_at(chart.data, "<u2"), starts[rare + 1].astype(np.int64)
+    for stride in usual.tolist() if len(rare) else []:
+        sample = starts[[(strides == stride).argmax()]]
+        hidden = np.maximum(ends - stride, 0)
+        doubts |= (words[hidden] == words[sample]) & (ends >= stride) & (starts[starts.searchsorted(hidden)] != hidden)
+        if stride > 8 and _is_described(chart.data, sample).all():
+            doubts |= ~_is_described(chart.data, starts[rare]) & ~np.isin(strides[rare], (2, LABEL + 2))
+    peaks = np.maximum.accumulate(strides)
+    leaps = np.flatnonzero(peaks[1:] > peaks[:-1]) + 1
+    leaps = leaps[(strides[leaps] > longest) & (strides[leaps] > 2 * peaks[leaps - 1]) & (leaps > 1)]
+    marks = strides == 2
+    thirds = np.flatnonzero(marks[:-3] & marks[1:-2] & marks[2:-1] & ~marks[3:])
+    return starts[np.unique(np.concatenate([rare[doubts], leaps, thirds]))]
 
 
-def _resume(pad: int, data: Data, offset: int) -> tuple[int, bytes]:
-    stop, length = next_record(data, offset + 1, len(data), pad), int.from_bytes(data[offset : offset + 2], "little")
-    return stop, data[offset + 2 : min(offset + 2 + length, stop)]
+def _foresee(pad: int, chart: Chart, first: int, doubt: int) -> None:
+    """Judge the stretch around a doubt. It opens with a record, and not before the item `first`."""
+    index = max(bisect_right(chart.starts, doubt - _BEHIND) - 1, first)
+    if chart.sorts[index : index + 1] == bytes([MARK]):
+        index = max(chart.sorts.rfind(RECORD, first, index), first)
+    start = chart.starts[index] if index < len(chart.starts) else doubt
+    gaps, chart.judged = tpc_damage.judge(chart.data, pad, start)
+    chart.judged = max(chart.judged, doubt + 1)
+    chart.foreseen = [_damage(pad, chart, gap) for gap in reversed(gaps)]
+
+
+def _damage(pad: int, chart: Chart, gap: tpc_damage.Gap) -> Damage:
+    data, length = chart.data, int.from_bytes(chart.data[gap.start : gap.start + 2], "little")
+    if gap.mended:
+        return Damage(gap.start, gap.end, _MENDED, data[gap.start + 2 : gap.end])
+    cut = follow(pad, Chart(data), gap.start, gap.start + 1)[1] if gap.end == len(data) else ""
+    return Damage(gap.start, gap.end, cut or _ASTRAY, data[gap.start + 2 : min(gap.start + 2 + length, gap.end)])
+
+
+def _walk(pad: int, chart: Chart, offset: int) -> tuple[int, str]:
+    """The pieces start small, since what is charted behind damage has to be taken back."""
+    size, first, piece, cause, sound, longest = len(chart.data), len(chart.sorts), tpc_damage.STRETCH, "", 0, 0
+    while offset < size and not (cause or chart.foreseen):
+        chart.release(offset)
+        since = len(chart.sorts)
+        offset, cause = follow(pad, chart, offset, offset + piece)
+        for doubt in [*_doubtful(chart, since, offset, longest).tolist(), *[offset] * bool(cause)]:
+            if doubt >= chart.judged and not chart.foreseen:
+                _foresee(pad, chart, first, doubt)
+                sound += 1
+                if sound >= _PATIENCE:
+                    longest = int(np.diff([*chart.starts[since:], offset]).max(initial=longest))
+                    break
+        if cause and not chart.foreseen and offset >= chart.judged:
+            _foresee(pad, chart, first, offset)
+        piece = min(2 * piece, WINDOW)
+    if not chart.foreseen:
+        return offset, cause
+    damage = chart.foreseen[-1]
+    follow(pad, chart, offset, damage.start)
+    chart.cut(damage.start)
+    return damage.start, damage.cause
+
+
+def _locate(chart: Chart, offset: int, cause: str) -> Damage:
+    return chart.foreseen.pop() if chart.foreseen else Damage(offset, len(chart.data), cause, chart.data[offset + 2 :])
 
 
 def _decode(raw: bytes) -> Item:
@@ -92,4 +149,4 @@ def _encode(items: Iterable[Item]) -> Iterator[bytes]:
         yield len(data).to_bytes(2, "little") + data + padding(item, b"\0")
 
 
-TPC, UNPADDED = (Container("TPC", 2, partial(_walk, pad), partial(_resume, pad), _decode, _encode) for pad in (1, 0))
+TPC, UNPADDED = (Container("TPC", 2, partial(_walk, pad), _locate, _decode, _encode) for pad in (1, 0))
