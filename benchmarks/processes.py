@@ -44,8 +44,8 @@ def _demos(folder: Path) -> Iterator[Row]:
     peaks = {}
     for name, (first, _) in firsts.items():
         limited = name.startswith(_LIMITED)
-        plain, _ = min(_demo(folder, name, "--no-report") for _ in range(3 if limited else 1))
-        whole, peaks[name] = _demo(folder, name)
+        plain, _ = min(_demo(folder, name, "--no-report") for _ in range(3))
+        whole, peaks[name] = min(_demo(folder, name) for _ in range(3))
         yield Row(f"`demo {name} --no-report`", plain, "s", 2 if limited else None, bare, "importing numba")
         yield Row("with the report", whole, "s", 4 if limited else None, plain, "without")
         yield Row("its first run, with the report", first, "s", 40, whole, "compiled")
