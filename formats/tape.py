@@ -134,10 +134,6 @@ class TapeFile:
         if not self.closed:
             self.tolerate(self.records[-1], "no tape mark follows this record, so the file may be cut short")
 
-    def require_unflagged(self, record: Record) -> None:
-        if record.bad:
-            raise self.fault(record, "the drive flagged this block as read with an error")
-
     def require_size(self, records: Sequence[Record], size: int, name: str) -> None:
         for record in records:
             if len(record.data) != size:

@@ -64,6 +64,18 @@ def scratch() -> Iterator[Path]:
         ) from None
 
 
+@contextmanager
+def in_place_of(path: Path, data: bytes) -> Iterator[Path]:
+    """A scratch file with these bytes. Errors name `path`, which the user knows."""
+    with scratch() as folder:
+        made = folder / path.name
+        made.write_bytes(data)
+        try:
+            yield made
+        except InputError as error:
+            raise InputError(*(part.replace(str(made), str(path)) for part in error.args)) from None
+
+
 def cell(text: str) -> str:
     """Text from a deck or a tape. An apostrophe keeps a spreadsheet from taking it for a formula."""
     return "'" * text.lstrip().startswith(("=", "+", "-", "@")) + printable(text)

@@ -9,7 +9,7 @@ from formats import containers
 from formats.contents import Mount
 from formats.errors import InputError
 from orbitdeck.copies import from_json, to_json
-from orbitdeck.copies.stand_ins import stand_in
+from orbitdeck.outputs import in_place_of
 from orbitdeck.tapes.not_tapes import text_lines
 
 JSON = "json"
@@ -57,14 +57,14 @@ def as_tape(mount: Mount) -> Iterator[Mount]:
     if not from_json.recognises(mount.path):
         yield mount
         return
-    with stand_in(mount.path, from_json.image(mount.path)) as path:
+    with in_place_of(mount.path, from_json.image(mount.path)) as path:
         yield replace(mount, path=path)
 
 
 def contained(target: Path, data: bytes, form: str) -> bytes:
     """A tape that was just made, in this container or as JSON. It is refused unless its records read back."""
     remedy = "Give the file another suffix; .tap holds any tape."
-    with stand_in(target, data) as path:
+    with in_place_of(target, data) as path:
         made = Mount(path)
         if form == JSON:
             return to_json.document(made)
@@ -72,7 +72,7 @@ def contained(target: Path, data: bytes, form: str) -> bytes:
             data = copy(made, form)
         except InputError as error:
             raise InputError(target, error.cause, remedy) from None
-        with stand_in(target, data) as again, suppress(InputError):
+        with in_place_of(target, data) as again, suppress(InputError):
             if _records(Mount(again)) == _records(made):
                 return data
     raise InputError(target, f"the records of this tape could not be found again in the container {form}", remedy)

@@ -15,9 +15,9 @@ from formats.gps_text import Line
 from formats.notes import lost as lost_note
 from formats.text import read_lines
 from orbitdeck import outputs
-from orbitdeck.copies.stand_ins import stand_in
 from orbitdeck.ephemerides import sampling
 from orbitdeck.ephemerides.track import EARTH_FIXED, MODERN, TOD, Frame, Track, spelt
+from orbitdeck.outputs import in_place_of
 
 _SCALES = {scale.value: scale for scale in Scale} | {"A1": Scale.A1, "TDB": Scale.TT}
 _SP3_NAME, _SP3_NUMBERS = re.compile(r"[A-Z][0-9][0-9]"), range(1, 100)
@@ -105,7 +105,7 @@ def _tracks(form: ModuleType, path: Path, lines: list[str], notes: list[str], lo
             remedy = "Fetch the file again, or end the line if it is whole. --salvage reads the lines before it."
             raise Line(path, len(lines), lines[-1]).fault(cause, remedy)
         lost.append(f"line {len(lines)}, inside which the file is cut short")
-        with stand_in(path, "\n".join([*lines[:-1], ""]).encode()) as whole:
+        with in_place_of(path, "\n".join([*lines[:-1], ""]).encode()) as whole:
             return _tracks(form, whole, lines[:-1], notes, lost)
     if form is not oem:
         return _from_sp3(path, lost) if form is sp3 else _from_csv(path)
